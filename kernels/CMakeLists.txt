@@ -1,0 +1,31 @@
+add_library(lamella_kernels STATIC cpu/cpu_backend.cpp reference/reference_backend.cpp reference/refiner.cpp)
+target_include_directories(lamella_kernels PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
+target_include_directories(lamella_kernels SYSTEM PRIVATE ${OSD_INCLUDE_DIR})
+target_link_libraries(lamella_kernels PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> ${OSD_LIBRARY})
+
+function(add_instruction_set name)
+  add_library(lamella_${name} OBJECT cpu/fair.cpp cpu/refine.cpp cpu/triangulate.cpp)
+  target_include_directories(lamella_${name} PRIVATE .)
+  target_compile_definitions(lamella_${name} PRIVATE LAMELLA_SET=${name})
+  target_compile_options(lamella_${name} PRIVATE -O3 ${ARGN})
+  target_link_libraries(lamella_${name} PRIVATE xsimd)
+  target_sources(lamella_kernels PRIVATE $<TARGET_OBJECTS:lamella_${name}>)
+endfunction()
+
+add_instruction_set(baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_instruction_set(avx2 -mavx2 -mfma -ffp-contract=fast)
+  target_compile_definitions(lamella_kernels PRIVATE LAMELLA_HAS_AVX2)
+endif()
+
+# A library of its own, so that the tests can link the emulated one in its place.
+file(GLOB cuda_sources CONFIGURE_DEPENDS cuda/*.cu)
+if(LAMELLA_HAS_CUDA AND cuda_sources)
+  add_library(lamella_cuda STATIC ${cuda_sources} cuda/sparse_library.cpp)
+  target_link_libraries(lamella_cuda PRIVATE CUDA::cudart_static ${CMAKE_DL_LIBS})
+  target_compile_options(lamella_cuda PRIVATE
+    "$<$<COMPILE_LANGUAGE:CUDA>:-Xcompiler=-Wall,-Wextra;$<$<BOOL:${LAMELLA_WERROR}>:-Werror=all-warnings;-Xptxas=--warn-on-spills>>")
+else()
+  add_library(lamella_cuda STATIC cuda/absent.cpp)
+endif()
+target_include_directories(lamella_cuda PRIVATE .)

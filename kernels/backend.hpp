@@ -1,0 +1,119 @@
+// What the host hands to a back end, and what it gets back.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <stdexcept>
+#include <string>
+
+#include "buffer.hpp"
+#include "rules/surface.hpp"
+#include "rules/tables.hpp"
+
+namespace lamella::kernels {
+
+// Control meshes in flat tables; see rules/tables.hpp.
+struct Batch {
+  Buffer<Piece> pieces;
+  Buffer<Vec3f> position, normal, axis;
+  Buffer<float> anchor;
+  Buffer<std::int32_t> ring_end, ring, neighbour, corner, edge_of, side;
+
+  Tables tables() const {
+    return {position.data(),  normal.data(), anchor.data(),  ring_end.data(), ring.data(),
+            neighbour.data(), corner.data(), edge_of.data(), side.data(),     axis.data()};
+  }
+  PieceView view(std::size_t piece) const { return {tables(), pieces[piece]}; }
+
+  void clear() {
+    pieces.clear();
+    anchor.clear();
+    for (auto* vectors : {&position, &normal, &axis}) vectors->clear();
+    for (auto* indices : {&ring_end, &ring, &neighbour, &corner, &edge_of, &side}) indices->clear();
+  }
+};
+
+enum class Method { cg, jacobi, direct, cusparse };
+
+struct Settings {
+  int level = 0;
+  Method method = Method::cg;
+  float correction = 1;   // 0 gives plain Loop.
+  bool resident = false;  // Leave the arrays on the device, if the back end has one.
+};
+
+// A refined piece that stays in device memory.
+struct Resident {
+  std::shared_ptr<const void> owner;
+  const Vec3f* positions = nullptr;
+  const Vec3f* normals = nullptr;
+  const Face* triangles = nullptr;
+  std::int32_t vertex_count = 0, triangle_count = 0;
+};
+
+// A faired and refined piece in its junction's coordinates, ordered as rules/grid.hpp says.
+struct Patch {
+  Buffer<Vec3f> positions, normals;
+  Buffer<Face> triangles;
+  Resident resident;
+  Measure measure;
+};
+
+struct Seconds {
+  double fair = 0, subdivide = 0;
+};
+
+struct BackendFailure : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+// A resident patch's place in a whole mesh. Its first `rim` vertices are taken from the circles.
+struct PlacedPatch {
+  const Vec3f *positions, *normals;
+  const Face* triangles;
+  Placement placement;
+  std::int32_t vertex_count, triangle_count, rim, owner;
+  std::int64_t first_vertex, first_triangle;
+  std::int64_t first_id;  // Into Assembly::ids, or -1 if its vertices simply count up.
+};
+
+// A retained strut between two circles of `count` vertices, which start at these numbers.
+struct Band {
+  Circle circle[2];
+  std::int64_t first_vertex[2], first_triangle;
+  std::int32_t count, owner;
+};
+
+struct Assembly {
+  std::vector<PlacedPatch> patches;
+  std::vector<Band> bands;
+  std::vector<std::uint32_t> ids;
+  std::int64_t vertex_count = 0, triangle_count = 0;
+};
+
+struct DeviceArrays {
+  std::shared_ptr<const void> owner;
+  const Vec3f *positions = nullptr, *normals = nullptr;
+  const Face* triangles = nullptr;
+  const std::int32_t* owners = nullptr;
+};
+
+// Holds scratch memory, so each thread has its own.
+class Backend {
+ public:
+  virtual ~Backend() = default;
+
+  // Fairs, finds normals and subdivides. Piece k goes to *patches[k]. Throws BackendFailure.
+  virtual Seconds run(const Batch& batch, const Settings& settings, Patch* const* patches) = 0;
+
+  // Between a patch's host arrays and its resident ones. Back ends without a device do nothing.
+  virtual void download(Patch& /*patch*/) {}
+  virtual void upload(Patch& /*patch*/) {}
+
+  // Places and stitches resident patches, in order on the caller's stream.
+  virtual DeviceArrays assemble(const Assembly& /*assembly*/, void* /*stream*/) {
+    throw BackendFailure("only the cuda back end has a device view");
+  }
+};
+
+}  // namespace lamella::kernels

@@ -1,0 +1,94 @@
+#include "cpu/cpu_backend.hpp"
+
+#include "cpu/dispatch.hpp"
+#include "stopwatch.hpp"
+
+namespace lamella::kernels {
+namespace {
+
+bool has_avx2() {
+#ifdef LAMELLA_HAS_AVX2
+  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+#else
+  return false;
+#endif
+}
+
+cpu::Kernels kernels_for([[maybe_unused]] InstructionSet set) {
+#ifdef LAMELLA_HAS_AVX2
+  if (set == InstructionSet::best && has_avx2()) {
+    return {cpu::avx2::fair, cpu::avx2::refine, cpu::avx2::triangulate};
+  }
+#endif
+  return {cpu::baseline::fair, cpu::baseline::refine, cpu::baseline::triangulate};
+}
+
+// Takes one piece through all its levels before the next, so that it stays in the cache.
+class CpuBackend final : public Backend {
+ public:
+  explicit CpuBackend(InstructionSet set) : kernels_(kernels_for(set)) {}
+
+  Seconds run(const Batch& batch, const Settings& settings, Patch* const* patches) override {
+    if (settings.method != Method::cg && settings.method != Method::jacobi) {
+      throw BackendFailure("the cpu back end solves with cg or jacobi");
+    }
+    Seconds seconds;
+    Stopwatch watch;
+    for (std::size_t k = 0; k < batch.pieces.size(); ++k) {
+      const PieceView piece = batch.view(k);
+      const auto storage = [&](int level) {
+        Patch& patch = level == settings.level ? *patches[k] : between_[level % 2];
+        const int count = Layout(piece, level).vertex_count();
+        return cpu::Level{renew(patch.positions, count), renew(patch.normals, count)};
+      };
+      cpu::Level current = storage(0);
+      kernels_.fair(piece, settings.method == Method::jacobi, fair_scratch(piece), current);
+      seconds.fair += watch.lap();
+
+      const Layout finest(piece, settings.level);
+      const cpu::RefineScratch scratch{renew(grid_, grid_size(finest.n) + 3 * finest.n + 16),
+                                       renew(runs_, 3L * piece.faces)};
+      float fallbacks = 0;
+      for (int level = 0; level < settings.level; ++level) {
+        const cpu::Level next = storage(level + 1);
+        fallbacks += kernels_.refine(piece, level, settings.correction, current, next, scratch);
+        current = next;
+      }
+      Face* triangles = renew(patches[k]->triangles, finest.triangle_count());
+      patches[k]->measure =
+          kernels_.triangulate(piece, settings.level, current.positions, triangles, scratch);
+      patches[k]->measure.fallbacks = fallbacks;
+      seconds.subdivide += watch.lap();
+    }
+    return seconds;
+  }
+
+ private:
+  cpu::FairScratch fair_scratch(const Piece& piece) {
+    const std::size_t faces = piece.faces, vertices = piece.vertices;
+    float* by_face = renew(by_face_, 7 * faces);
+    float* by_vertex = renew(by_vertex_, 3 * vertices);
+    return {{by_face, by_face + 3 * faces, by_face + 4 * faces, by_vertex, by_vertex + vertices,
+             renew(load_, vertices)},
+            renew(vectors_, cpu::kSolverVectors * vertices),
+            by_vertex + 2 * vertices};
+  }
+
+  cpu::Kernels kernels_;
+  Patch between_[2];
+  Buffer<float> by_face_, by_vertex_;
+  Buffer<Vec3f> load_;
+  Buffer<cpu::Quad> vectors_;
+  Buffer<cpu::LaneVertex> grid_;
+  Buffer<Run> runs_;
+};
+
+}  // namespace
+
+std::unique_ptr<Backend> make_cpu_backend(InstructionSet set) {
+  return std::make_unique<CpuBackend>(set);
+}
+
+const char* best_instruction_set() { return has_avx2() ? "AVX2" : "baseline"; }
+
+}  // namespace lamella::kernels

@@ -1,0 +1,14 @@
+// Takes the back end's place in a build without the CUDA toolkit.
+#include "cuda/cuda_backend.hpp"
+
+namespace lamella::kernels {
+
+Gpus find_gpus() { return {{}, "this build has no CUDA kernels"}; }
+
+bool has_cusparse() { return false; }
+
+std::unique_ptr<Backend> make_cuda_backend(int /*device*/) {
+  throw BackendFailure(find_gpus().obstacle);
+}
+
+}  // namespace lamella::kernels

@@ -1,0 +1,114 @@
+// Point-normal Loop subdivision (Yang 2023), and the arc rule of borders.
+#pragma once
+
+#include "rules/vec.hpp"
+
+namespace lamella::kernels {
+
+template <class T>
+struct PointNormal {
+  Vec3<T> p, n;
+};
+
+// The correction divides by 1 + n_j.n and by the length of the summed normal. Below these values
+// (normals over 130 degrees apart, or cancelling to a fifth) it fades to linear Loop. A fade, not
+// a switch, so that float and double agree.
+inline constexpr float kLeastAgreement = 0.35F;
+inline constexpr float kLeastNormalSquared = 0.04F;
+
+// A neighbour across a crease is no point of a smooth arc, and its term would dent the strut beside
+// the crease. So terms that point into the metal count for three quarters where the normals agree,
+// and fade to nothing as 1 + n_j.n falls to kConcaveFrom. Cylinders and balls have no such terms.
+inline constexpr float kConcaveFrom = 1.32F, kConcaveGain = 1.1F;
+
+// Loop's weight of each neighbour of a vertex.
+template <class T>
+LAMELLA_RULE T loop_weight(int valence) {
+  const T c = T(0.375) + T(0.25) * T(::cos(2 * kPi / valence));
+  return (T(0.625) - c * c) / T(valence);
+}
+
+// One new vertex, in two sweeps over its stencil: `begin` with the weighted sums, then `add` with
+// each point and its weight.
+template <class T>
+class PnStencil {
+ public:
+  LAMELLA_RULE PnStencil(const Vec3<T>& mean_point, const Vec3<T>& mean_normal)
+      : t_(mean_point),
+        n_(unit(mean_normal)),
+        height_(0.0F),
+        trust_(norm2(mean_normal) * T(kLeastAgreement / kLeastNormalSquared)) {}
+
+  LAMELLA_RULE void add(const PointNormal<T>& v, const T& weight) {
+    const T agreement = T(1) + dot(v.n, n_);
+    const T height = dot(v.n + n_, v.p - t_) / max(agreement, T(kTiny));
+    height_ =
+        height_ + weight * max(height, height * max(T(0), agreement * T(kConcaveGain) -
+                                                              T(kConcaveGain * kConcaveFrom)));
+    trust_ = min(trust_, agreement);
+  }
+
+  // `correction` is 1 for PN-Loop and 0 for plain Loop. Adds 1 to `fallbacks` if the guard acted.
+  LAMELLA_RULE PointNormal<T> finish(const T& correction, T& fallbacks) const {
+    const T share = min(T(1), trust_ * T(2 / kLeastAgreement) - T(1));
+    fallbacks = fallbacks + select(share < T(1), T(1), T(0));
+    return {t_ + n_ * select(share > T(0), height_ * share * correction, T(0)), n_};
+  }
+
+ private:
+  Vec3<T> t_, n_;
+  T height_, trust_;
+};
+
+// The new vertex on edge ab, whose faces have the far corners c and d.
+template <class T>
+LAMELLA_RULE PointNormal<T> edge_rule(const PointNormal<T>& a, const PointNormal<T>& b,
+                                      const PointNormal<T>& c, const PointNormal<T>& d,
+                                      const T& correction, T& fallbacks) {
+  const T near(0.375F), far(0.125F);
+  PnStencil<T> stencil((a.p + b.p) * near + (c.p + d.p) * far,
+                       (a.n + b.n) * near + (c.n + d.n) * far);
+  stencil.add(a, near);
+  stencil.add(b, near);
+  stencil.add(c, far);
+  stencil.add(d, far);
+  return stencil.finish(correction, fallbacks);
+}
+
+// The new place of a vertex whose k-th neighbour is `neighbour(k)`.
+template <class T, class Neighbour>
+LAMELLA_RULE PointNormal<T> vertex_rule(const PointNormal<T>& centre, int valence, const T& weight,
+                                        const Neighbour& neighbour, const T& correction,
+                                        T& fallbacks) {
+  PointNormal<T> sum = neighbour(0);
+  for (int k = 1; k < valence; ++k) {
+    sum.p += neighbour(k).p;
+    sum.n += neighbour(k).n;
+  }
+  const T own = T(1) - weight * T(float(valence));
+  PnStencil<T> stencil(centre.p * own + sum.p * weight, centre.n * own + sum.n * weight);
+  stencil.add(centre, own);
+  for (int k = 0; k < valence; ++k) stencil.add(neighbour(k), weight);
+  return stencil.finish(correction, fallbacks);
+}
+
+inline constexpr float kRegularWeight = 1.0F / 16;
+
+// The middle of the arc through a and b that their normals imply. With a circle's axis it is that
+// circle's point at the mean parameter, on a cone too. A seam passes a zero axis. The ends are put
+// in order first, so that the two pieces on a seam agree to the bit however the compiler fuses.
+template <class T>
+LAMELLA_RULE PointNormal<T> arc_rule(const PointNormal<T>& one, const PointNormal<T>& other,
+                                     const Vec3<T>& axis) {
+  const bool ordered = one.p.x != other.p.x   ? one.p.x < other.p.x
+                       : one.p.y != other.p.y ? one.p.y < other.p.y
+                                              : one.p.z < other.p.z;
+  const PointNormal<T> a = ordered ? one : other, b = ordered ? other : one;
+  const T tilt = dot(a.n + b.n, axis) * T(0.5);
+  const Vec3<T> out_a = unit(a.n - axis * tilt), out_b = unit(b.n - axis * tilt);
+  const Vec3<T> out = unit(out_a + out_b);
+  const T height = dot(out_a - out_b, a.p - b.p) / (T(4) + T(2) * norm(out_a + out_b));
+  return {(a.p + b.p) * T(0.5) + out * height, out * sqrt(T(1) - tilt * tilt) + axis * tilt};
+}
+
+}  // namespace lamella::kernels

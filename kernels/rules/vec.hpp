@@ -1,0 +1,80 @@
+// A three-vector over float, double or SIMD lanes, usable on the host and on the device.
+#pragma once
+
+#include <cmath>
+
+// Rules are always inlined: the CPU kernels are compiled once for each instruction set, and a
+// shared out-of-line copy could carry AVX2 code to a processor without it.
+#ifdef __CUDACC__
+#define LAMELLA_RULE __host__ __device__ __forceinline__
+#else
+#define LAMELLA_RULE inline __attribute__((always_inline))
+#endif
+
+namespace lamella {
+
+LAMELLA_RULE float sqrt(float x) { return ::sqrtf(x); }
+LAMELLA_RULE double sqrt(double x) { return ::sqrt(x); }
+LAMELLA_RULE float max(float a, float b) { return a > b ? a : b; }
+LAMELLA_RULE double max(double a, double b) { return a > b ? a : b; }
+LAMELLA_RULE float min(float a, float b) { return a < b ? a : b; }
+LAMELLA_RULE double min(double a, double b) { return a < b ? a : b; }
+template <class T>
+LAMELLA_RULE T select(bool condition, T a, T b) {
+  return condition ? a : b;
+}
+
+inline constexpr double kPi = 3.14159265358979323846;
+
+template <class T>
+struct Vec3 {
+  using Scalar = T;
+  T x, y, z;
+
+  LAMELLA_RULE T operator[](int k) const { return k == 0 ? x : k == 1 ? y : z; }
+  LAMELLA_RULE Vec3 operator-() const { return {-x, -y, -z}; }
+  LAMELLA_RULE Vec3 operator+(const Vec3& b) const { return {x + b.x, y + b.y, z + b.z}; }
+  LAMELLA_RULE Vec3 operator-(const Vec3& b) const { return {x - b.x, y - b.y, z - b.z}; }
+  LAMELLA_RULE Vec3 operator*(const T& s) const { return {x * s, y * s, z * s}; }
+  LAMELLA_RULE Vec3 operator/(const T& s) const { return {x / s, y / s, z / s}; }
+  LAMELLA_RULE Vec3& operator+=(const Vec3& b) { return *this = *this + b; }
+  LAMELLA_RULE Vec3& operator-=(const Vec3& b) { return *this = *this - b; }
+};
+
+using Vec3f = Vec3<float>;
+using Vec3d = Vec3<double>;
+
+template <class To, class From>
+LAMELLA_RULE Vec3<To> cast(const Vec3<From>& a) {
+  return {To(a.x), To(a.y), To(a.z)};
+}
+
+template <class T>
+LAMELLA_RULE T dot(const Vec3<T>& a, const Vec3<T>& b) {
+  return a.x * b.x + a.y * b.y + a.z * b.z;
+}
+
+template <class T>
+LAMELLA_RULE Vec3<T> cross(const Vec3<T>& a, const Vec3<T>& b) {
+  return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+}
+
+template <class T>
+LAMELLA_RULE T norm2(const Vec3<T>& a) {
+  return dot(a, a);
+}
+
+template <class T>
+LAMELLA_RULE T norm(const Vec3<T>& a) {
+  return sqrt(norm2(a));
+}
+
+// Added under roots and to divisors, so that a zero length gives zero and not NaN.
+inline constexpr float kTiny = 1e-30F;
+
+template <class T>
+LAMELLA_RULE Vec3<T> unit(const Vec3<T>& a) {
+  return a * (T(1) / sqrt(norm2(a) + T(kTiny)));
+}
+
+}  // namespace lamella
