@@ -1,0 +1,24 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+list(FILTER sources EXCLUDE REGEX "/host/(cli|viewer)/")
+
+# Everything but the CUDA back end. Geometry must round alike wherever it is inlined.
+add_library(lamella_host OBJECT ${sources})
+target_include_directories(lamella_host PUBLIC . include)
+target_compile_definitions(lamella_host PRIVATE LAMELLA_VERSION="${PROJECT_VERSION}")
+target_compile_options(lamella_host PRIVATE -ffp-contract=off)
+set(needs lamella_kernels fmt::fmt TBB::tbb EXPAT::EXPAT ZLIB::ZLIB ${ZIP_LIBRARY})
+target_link_libraries(lamella_host PUBLIC ${needs} PRIVATE nlohmann_json::nlohmann_json FastFloat::fast_float)
+
+add_library(lamella STATIC $<TARGET_OBJECTS:lamella_host>)
+add_library(Lamella::lamella ALIAS lamella)
+target_compile_features(lamella PUBLIC cxx_std_17)
+target_include_directories(lamella PUBLIC
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(lamella PRIVATE lamella_cuda ${needs})
+
+if(SKBUILD)
+  set(program_folder ${SKBUILD_SCRIPTS_DIR})
+else()
+  set(program_folder ${CMAKE_INSTALL_BINDIR})
+endif()
+add_subdirectory(cli)

@@ -1,0 +1,105 @@
+#include "analysis/mesh_view.hpp"
+#include "geometry/parallel.hpp"
+#include "graph/validate.hpp"
+#include "plan/rods.hpp"
+
+namespace lamella {
+namespace {
+
+// In radii: the largest deviation that is told apart from larger ones.
+constexpr double kReach = 2;
+
+// The cotangent formula with Voronoi areas, which is right on the long triangles of a strut too.
+std::vector<float> mean_curvature(const Mesh& mesh) {
+  std::vector<Vec3d> bend(mesh.positions.size(), {0, 0, 0});
+  std::vector<double> area(bend.size());
+  for (const Triangle& t : mesh.triangles) {
+    const double twice = norm(face_vector(mesh, t));
+    for (int k = 0; k < 3 && twice > 0; ++k) {
+      const std::uint32_t a = t[k], b = t[(k + 1) % 3];
+      const Vec3d apex = vec(mesh.positions[t[(k + 2) % 3]]), p = vec(mesh.positions[a]) - apex,
+                  q = vec(mesh.positions[b]) - apex;
+      const double weight = dot(p, q) / twice / 2;
+      bend[a] += (p - q) * weight;
+      bend[b] -= (p - q) * weight;
+      const bool obtuse = std::min({dot(p, q), dot(p, p - q), dot(q, q - p)}) < -0.2 * twice;
+      for (const std::uint32_t v : {a, b})
+        area[v] += obtuse ? twice / 12 : weight * norm2(p - q) / 4;
+    }
+  }
+  std::vector<float> curvature(bend.size());
+  for (std::size_t v = 0; v < bend.size(); ++v)
+    curvature[v] = area[v] > 0 ? float(dot(bend[v], vec(mesh.normals[v])) / (2 * area[v])) : 0;
+  return curvature;
+}
+
+struct Sums {
+  Statistics s;
+  double squares = 0;
+
+  void add(double deviation, double curvature, double area) {
+    s.area += area;
+    s.mean += area * std::abs(deviation);
+    squares += area * deviation * deviation;
+    s.bulge = std::max(s.bulge, deviation);
+    s.thinning = std::max(s.thinning, -deviation);
+    s.curvature_mean += area * curvature;
+    s.curvature_rms += area * curvature * curvature;
+    s.curvature_largest = std::max(s.curvature_largest, std::abs(curvature));
+  }
+
+  Statistics finish() const {
+    Statistics out = s;
+    if (s.area == 0) return out;
+    out.largest = std::max(s.bulge, s.thinning);
+    out.mean /= s.area;
+    out.standard_deviation = std::sqrt(std::max(0.0, squares / s.area - out.mean * out.mean));
+    out.curvature_mean /= s.area;
+    out.curvature_rms = std::sqrt(s.curvature_rms / s.area);
+    return out;
+  }
+};
+
+}  // namespace
+
+SurfaceMaps surface_maps(const Lattice& lattice, const Mesh& mesh) {
+  validate_buildable(lattice);
+  const Rods rods(lattice, ends_by_node(lattice), kReach);
+  SurfaceMaps maps{std::vector<float>(mesh.positions.size()), mean_curvature(mesh)};
+  for_each_index(mesh.positions.size(), 4096, [&](std::size_t v) {
+    maps.deviation[v] = float(rods.relative_distance(vec(mesh.positions[v])));
+  });
+  return maps;
+}
+
+Measurement measure(const Lattice& lattice, const Mesh& mesh) {
+  const SurfaceMaps maps = surface_maps(lattice, mesh);
+  Measurement result;
+  Sums whole, junctions, one;
+  for (const Mesh::Range& range : mesh.ranges) {
+    if (range.kind == PartKind::solid) continue;
+    const bool at_junction = range.kind != PartKind::strut;
+    if (at_junction && (result.junctions.empty() || result.junctions.back().kind != range.kind ||
+                        result.junctions.back().owner != range.owner)) {
+      result.junctions.push_back({range.kind, range.owner, {}});
+      one = {};
+    }
+    for (std::uint32_t t = range.first_triangle; t < range.first_triangle + range.triangle_count;
+         ++t) {
+      const double area = norm(face_vector(mesh, mesh.triangles[t])) / 6;
+      for (const std::uint32_t v : mesh.triangles[t]) {
+        const double deviation = range.kind == PartKind::flat_end ? 0 : maps.deviation[v];
+        whole.add(deviation, maps.curvature[v], area);
+        if (!at_junction) continue;
+        junctions.add(deviation, maps.curvature[v], area);
+        one.add(deviation, maps.curvature[v], area);
+      }
+    }
+    if (at_junction) result.junctions.back().statistics = one.finish();
+  }
+  result.whole = whole.finish();
+  result.all_junctions = junctions.finish();
+  return result;
+}
+
+}  // namespace lamella

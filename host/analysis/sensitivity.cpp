@@ -1,0 +1,152 @@
+// Which struts each piece of the surface belongs to, and what follows from that.
+#include <map>
+
+#include "analysis/mesh_view.hpp"
+#include "geometry/parallel.hpp"
+#include "model/job.hpp"
+#include "plan/rods.hpp"
+
+namespace lamella {
+namespace {
+
+// A strut's say in a vertex falls to nothing as it gets further than the nearest one: by
+// kLeastReach radii on the union, and by kReachPerFill times the vertex's height in a fillet.
+constexpr double kLeastReach = 0.02, kReachPerFill = 4;
+
+struct Say {
+  std::uint32_t strut;
+  float share, speed;
+};
+
+class Ownership {
+ public:
+  std::vector<std::vector<Say>> says;  // By vertex.
+
+  Ownership(const Lattice& lattice, const Mesh& mesh)
+      : says(mesh.positions.size()),
+        lattice_(lattice),
+        mesh_(mesh),
+        ends_(ends_by_node(lattice)),
+        rods_(lattice, ends_, 1) {
+    for_each_index(mesh.ranges.size(), 8, [&](std::size_t k) {
+      const Mesh::Range& range = mesh.ranges[k];
+      for (std::uint32_t v = range.first_vertex;
+           v < range.first_vertex + range.vertex_count && range.kind != PartKind::solid; ++v)
+        share_out(range, v);
+    });
+  }
+
+ private:
+  // A film is similar to itself under a common change of radius, which gives its speed. A blend
+  // moves as its struts' distances do.
+  void share_out(const Mesh::Range& range, std::uint32_t v) {
+    const Vec3d p = vec(mesh_.positions[v]), normal = vec(mesh_.normals[v]);
+    std::vector<std::uint32_t> struts;
+    if (range.kind == PartKind::fused) {
+      rods_.for_each_near(p, [&](std::uint32_t k) {
+        rods_.is_strut(k) && std::count(struts.begin(), struts.end(), k) == 0 ? struts.push_back(k)
+                                                                              : void();
+      });
+    } else if (range.kind == PartKind::strut) {
+      struts.push_back(range.owner);
+    } else {
+      for (const std::uint32_t end : ends_[range.owner]) struts.push_back(end / 2);
+    }
+    std::vector<Distance> distances;
+    double least = kInfinity, total = 0, lean = 0;
+    for (const std::uint32_t s : struts)
+      least = std::min(least, distances.emplace_back(rods_[s].distance(p)).value);
+    for (std::size_t k = 0; k < struts.size(); ++k) {
+      const Distance& d = distances[k];
+      const double say =
+          1 - (d.value - least) / (kLeastReach * d.radius + kReachPerFill * std::max(0.0, least));
+      if (say <= 0) continue;
+      const double speed = range.kind == PartKind::film
+                               ? dot(p - vec(lattice_.nodes[range.owner]), normal) / d.radius
+                               : 1 + d.value / d.radius;
+      says[v].push_back({struts[k], float(say * say), float(speed)});
+      total += say * say;
+      lean += say * say * dot(d.normal, normal);
+    }
+    for (Say& say : says[v]) {
+      say.share /= float(total);
+      say.speed *=
+          say.share / float(range.kind == PartKind::fused ? std::max(lean / total, 0.3) : 1);
+      if (range.kind == PartKind::flat_end)
+        say.speed = v + 1 < range.first_vertex + range.vertex_count ? 1 : 0;
+    }
+  }
+
+  const Lattice& lattice_;
+  const Mesh& mesh_;
+  Groups ends_;
+  Rods rods_;
+};
+
+}  // namespace
+
+// A face's volume is that of the cones from a point to its triangles and its circles' discs.
+std::vector<double> strut_volumes(const Model& model) {
+  const Mesh mesh = model.mesh();
+  const Ownership ownership(model.lattice(), mesh);
+  std::vector<double> volumes(model.lattice().struts.size());
+  struct FaceSums {
+    double volume = 0, area = 0;
+    std::map<std::uint32_t, double> areas;
+  };
+  std::map<std::pair<PartKind, std::uint32_t>, FaceSums> faces;
+  const Vec3d origin = vec(mesh.positions[0]);
+  const Brep brep = model.brep();
+  for (const Mesh::Range& range : mesh.ranges) {
+    if (range.kind == PartKind::solid) continue;
+    FaceSums& face = faces[{range.kind, range.owner}];
+    for (std::uint32_t t = range.first_triangle; t < range.first_triangle + range.triangle_count;
+         ++t) {
+      const Vec3d vector = face_vector(mesh, mesh.triangles[t]);
+      face.volume += dot(vec(mesh.positions[mesh.triangles[t][0]]) - origin, vector) / 6;
+      if (range.kind == PartKind::strut) continue;
+      for (const Say& say : ownership.says[mesh.triangles[t][0]]) {
+        face.areas[say.strut] += say.share * norm(vector);
+        face.area += say.share * norm(vector);
+      }
+    }
+  }
+  for (const Brep::Circle& circle : brep.circles) {
+    const std::uint32_t s = brep.strut_faces[circle.strut_face].strut;
+    const Strut& strut = model.lattice().struts[s];
+    const int n = kernels::kCircleVertices
+                  << circle_level(model.options(), std::max(strut.radius_a, strut.radius_b));
+    const double cone = n * std::sin(2 * kPi / n) / 6 * circle.radius * circle.radius *
+                        dot(vec(circle.centre) - origin, vec(circle.axis));
+    faces[{brep.junction_faces[circle.junction_face].kind,
+           brep.junction_faces[circle.junction_face].owner}]
+        .volume += cone;
+    volumes[s] -= cone;
+  }
+  for (const auto& [key, face] : faces) {
+    if (key.first == PartKind::strut) volumes[key.second] += face.volume;
+    for (const auto& [strut, area] : face.areas) volumes[strut] += face.volume * area / face.area;
+  }
+  return volumes;
+}
+
+Sensitivity radius_sensitivity(const Model& model) {
+  const Mesh mesh = model.mesh();
+  const Ownership ownership(model.lattice(), mesh);
+  std::vector<double> areas(mesh.positions.size());  // Seen along the vertex's normal.
+  for (const Triangle& t : mesh.triangles) {
+    for (const std::uint32_t v : t) areas[v] += dot(face_vector(mesh, t), vec(mesh.normals[v])) / 6;
+  }
+  Sensitivity result{{0}, {}, {}, std::vector<double>(model.lattice().struts.size())};
+  for (std::size_t v = 0; v < areas.size(); ++v) {
+    for (const Say& say : ownership.says[v]) {
+      result.struts.push_back(say.strut);
+      result.speeds.push_back(say.speed);
+      result.volume[say.strut] += say.speed * areas[v];
+    }
+    result.row_start.push_back(std::uint32_t(result.struts.size()));
+  }
+  return result;
+}
+
+}  // namespace lamella

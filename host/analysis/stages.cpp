@@ -1,0 +1,104 @@
+#include <fmt/core.h>
+
+#include "analysis/mesh_view.hpp"
+#include "batch/tables.hpp"
+#include "graph/validate.hpp"
+#include "model/session.hpp"
+
+namespace lamella {
+namespace {
+
+// In the node's radii.
+constexpr double kStubLength = 1.5;
+constexpr int kArcSteps = 24, kStubSides = 48;
+
+void add_vertex(Mesh& mesh, const kernels::Placement& placement, const Vec3f& p, const Vec3f& n) {
+  const Vec3f q = kernels::place<float>(placement, p);
+  mesh.positions.push_back({q.x, q.y, q.z});
+  mesh.normals.push_back({n.x, n.y, n.z});
+}
+
+void close(Mesh& mesh, PartKind kind, std::uint32_t owner) {
+  mesh.ranges.push_back({kind, owner, 0, std::uint32_t(mesh.positions.size()), 0,
+                         std::uint32_t(mesh.triangles.size())});
+  mesh.owners.assign(mesh.triangles.size(), -1 - std::int32_t(owner));
+}
+
+Mesh stubs_of(const Star& star, const Sheet& sheet) {
+  Mesh mesh;
+  for (const Arm& arm : star.arms) {
+    const auto first = int(mesh.positions.size());
+    for (const double back : {0.0, -kStubLength}) {
+      for (int k = 0; k < kStubSides; ++k) {
+        const Vec3d spoke = arm.frame.spoke(kernels::mirrored(kStubSides, k), kStubSides);
+        add_vertex(mesh, sheet.placement, cast<float>(arm.circle().point(spoke, back)),
+                   cast<float>(arm.circle().normal(spoke)));
+      }
+    }
+    for (int k = 0; k < 2 * kStubSides; ++k) {
+      const Face f = kernels::band_triangle(
+          kStubSides, k, [&](int i) { return first + i; },
+          [&](int i) { return first + kStubSides + i; });
+      mesh.triangles.push_back({std::uint32_t(f.a), std::uint32_t(f.b), std::uint32_t(f.c)});
+    }
+  }
+  close(mesh, PartKind::strut, sheet.junction);
+  return mesh;
+}
+
+Mesh refined(const Engine& engine, const ControlMesh& control, kernels::Energy energy, int level,
+             const Sheet& sheet) {
+  kernels::Batch batch;
+  if (!append_piece(batch, control, energy))
+    throw GeometryError("this node's film has no control mesh to show");
+  kernels::Patch patch;
+  kernels::Patch* target = &patch;
+  engine.make()->run(batch, {level, engine.method}, &target);
+  Mesh mesh;
+  for (std::size_t v = 0; v < patch.positions.size(); ++v)
+    add_vertex(mesh, sheet.placement, patch.positions[v], patch.normals[v]);
+  for (const Face& f : patch.triangles)
+    mesh.triangles.push_back({std::uint32_t(f.a), std::uint32_t(f.b), std::uint32_t(f.c)});
+  close(mesh, PartKind::film, sheet.junction);
+  return mesh;
+}
+
+}  // namespace
+
+NodeStages node_stages(const Lattice& lattice, std::uint32_t node, const BuildOptions& options) {
+  return run_guarded(options, [&] {
+    validate_buildable(lattice);
+    if (node >= lattice.nodes.size())
+      throw InputError(fmt::format("there is no node with index {}", node));
+    const Plan plan = make_plan(lattice, options);
+    const Job job(lattice, options, plan, choose_engine(options, 0), false);
+    Sheet sheet{node};
+    FilmKey key;
+    FilmBuilder builder;
+    ControlMesh control;
+    if (plan.kinds[node] == JunctionKind::film) job.describe_film(sheet, key);
+    Star star = star_of(key);
+    if (star.arms.empty() || !star.find_clearances() || !builder.build(star, {}, control)) {
+      throw GeometryError(fmt::format(
+          "node {} has no film of its own at this radius; choose another node, or thinner struts",
+          lattice.node_number(node)));
+    }
+    const kernels::Energy energy = energy_of(options.fairing);
+    NodeStages stages{stubs_of(star, sheet),
+                      {},
+                      refined(job.engine, control, kernels::Energy::none, 0, sheet),
+                      refined(job.engine, control, energy, 0, sheet),
+                      refined(job.engine, control, energy, options.levels.value_or(3), sheet)};
+    for (const Arc& arc : builder.diagram().arcs) {
+      std::vector<Point>& line = stages.voronoi.emplace_back();
+      for (int k = 0; k <= kArcSteps; ++k) {
+        const Vec3d p =
+            star.cast_ray(arc.ray(arc.from + (arc.to - arc.from) * k / kArcSteps), arc.i).position;
+        line.push_back(point(kernels::place<double>(sheet.placement, cast<float>(p))));
+      }
+    }
+    return stages;
+  });
+}
+
+}  // namespace lamella

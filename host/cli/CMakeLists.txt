@@ -1,0 +1,23 @@
+find_package(CLI11 REQUIRED)
+
+add_library(lamella_flags STATIC flags.cpp request.cpp console.cpp)
+target_include_directories(lamella_flags PUBLIC .)
+target_link_libraries(lamella_flags PUBLIC lamella fmt::fmt PRIVATE CLI11::CLI11)
+
+add_library(lamella_commands STATIC commands.cpp batch.cpp manifest.cpp)
+target_link_libraries(lamella_commands PUBLIC lamella_flags PRIVATE nlohmann_json::nlohmann_json)
+
+add_executable(lamella_program main.cpp)
+set_target_properties(lamella_program PROPERTIES OUTPUT_NAME lamella)
+target_link_libraries(lamella_program PRIVATE lamella_commands)
+install(TARGETS lamella_program DESTINATION ${program_folder})
+
+if(LAMELLA_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI COMPONENTS CXX)
+endif()
+if(LAMELLA_MPI AND MPI_FOUND)
+  add_executable(lamella-mpi mpi_main.cpp)
+  target_link_libraries(lamella-mpi PRIVATE lamella_commands MPI::MPI_CXX)
+  install(TARGETS lamella-mpi DESTINATION ${program_folder})
+endif()

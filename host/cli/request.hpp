@@ -1,0 +1,47 @@
+// What a command line asks to have built, and the flags that say so.
+#pragma once
+
+#include "flags.hpp"
+#include "lamella/io.hpp"
+#include "lamella/make.hpp"
+
+namespace lamella::cli {
+
+struct Request {
+  std::string input, output, report;
+  bool no_output = false, quiet = false;
+  ReadOptions read;
+  BuildOptions build;
+  WriteOptions write;
+
+  // For `make`.
+  bool makes = false;
+  MakeOptions make;
+  std::optional<Domain> domain;
+  std::string part, field, field_name, graph;
+  double material_density = 0, overhang = 45;
+
+  void add_input_flags(Flags& flags);
+  void add_make_flags(Flags& flags);
+  void add_shape_flags(Flags& flags);
+  void add_output_flags(Flags& flags);
+
+  // Throws InputError if the outputs are missing, or would replace an input or each other.
+  void check_outputs() const;
+  bool chose_detail() const { return has_tolerance_ || build.levels || build.edge_length > 0; }
+  // Reads or makes the lattice, with radii.
+  Lattice load();
+
+ private:
+  int domains_ = 0;
+  bool has_tolerance_ = false;
+};
+
+// The finest level, up to `most`, at which the whole mesh is still comfortable to hold in memory.
+int uniform_level_for(const Lattice& lattice, int most);
+
+// Throws OutputError now if the file could not be written later.
+void check_writable(const std::string& path);
+void check_distinct(const Words& inputs, const Words& outputs);
+
+}  // namespace lamella::cli

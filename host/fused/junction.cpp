@@ -1,0 +1,144 @@
+#include "fused/junction.hpp"
+
+#include "fused/contour.hpp"
+
+namespace lamella {
+namespace {
+
+// In radii. It keeps the centre of a face within 0.06 of a ball.
+constexpr double kEdge = 0.5;
+// In radii: how far a rod runs on past its clip, so that the clip meets a plain strut.
+constexpr double kStub = 0.5;
+// A ball has over a hundred faces. A closed surface with fewer than this is a chip of the blend.
+constexpr int kSpeckFaces = 40;
+// In cells: the widest junction whose grid keys stay distinct and whose floats stay fine enough.
+constexpr double kWidestCells = 200000;
+
+}  // namespace
+
+bool FusedJunction::build(const Lattice& lattice, const Plan& plan, std::size_t index, int attempt,
+                          const std::function<void()>& poll) {
+  Box box;
+  double scale = 0;
+  for (const Stretch& stretch : plan.fused[index]) {
+    box.add(stretch.rod.box(0));
+    scale = std::max(scale, stretch.rod.widest());
+  }
+  // No grid plane should pass through the axes of a regular lattice.
+  placement_ = {box.centre() + Vec3d{0.113, 0.171, 0.067} * (scale * (1 + 0.77 * attempt)), scale};
+  const auto local = [&](const Vec3d& p) { return (p - placement_.origin) / scale; };
+
+  std::vector<Rod> rods;
+  collars_.clear();
+  circles_.clear();
+  for (const Stretch& stretch : plan.fused[index]) {
+    const Rod rod{local(stretch.rod.start), stretch.rod.axis, stretch.rod.length / scale,
+                  stretch.rod.radius / scale, stretch.rod.slope};
+    double stub[2] = {0, 0};
+    for (int side = 0; side < 2; ++side) {
+      if (stretch.circle[side] == kNone) continue;
+      EndCircle circle = end_circle(lattice, plan, stretch.circle[side]);
+      circle.centre = local(circle.centre);
+      circle.radius /= scale;
+      const double radius = rod.radius_at(side * rod.length);
+      collars_.push_back({circle, kCollar * radius, std::uint32_t(rods.size())});
+      circles_.push_back(stretch.circle[side]);
+      stub[side] = kStub * radius;
+    }
+    rods.push_back(rod.stretch(-stub[0], rod.length + stub[1]));
+  }
+  const double edge = kEdge * std::pow(0.95, attempt);
+  if (box.size()[box.longest_axis()] > kWidestCells * edge * scale) {
+    throw GeometryError(
+        "one crowded place is over 100,000 radii wide; build the lattice in parts, or with thinner "
+        "struts");
+  }
+  field_ = std::make_unique<Field>(std::move(rods), edge, kBlendReach * (1 - 0.08 * (attempt % 4)));
+  if (!contour(*field_, mesh_, poll)) return false;
+  Remesher(mesh_, *field_, true).improve(4);
+  if (!mesh_.link()) return false;
+  drop_specks();
+  if (!attach_collars(*field_, collars_, mesh_)) return false;
+  Remesher(mesh_, *field_, true).improve(8);
+  return finish();
+}
+
+bool FusedJunction::mend(const std::vector<Vec3d>& places, int round) {
+  std::vector<Boxf> boxes;
+  for (const Vec3d& p : places)
+    boxes.push_back(enclosing(Box{p, p}.padded((1 + 0.3 * round) * field_->size(p))));
+  const Bvh tree(std::move(boxes));
+  for (HalfEdges::Vertex& vertex : mesh_.vertices) {
+    vertex.active = false;
+    tree.overlapping(enclosing({vertex.position, vertex.position}),
+                     [&](std::uint32_t) { vertex.active = true; });
+  }
+  Remesher remesher(mesh_, *field_, true);
+  for (int k = 0; k < 3; ++k) {
+    remesher.smooth();
+    remesher.collapse_short(0.7);
+    remesher.flip_to_delaunay();
+  }
+  // Smoothing may take blend away, but never strut.
+  for (HalfEdges::Vertex& vertex : mesh_.vertices) {
+    for (int k = 0; k < 3 && vertex.active && !vertex.locked; ++k) {
+      const Field::Sample sample = field_->sample(vertex.position);
+      if (sample.plain < 0)
+        vertex.position -=
+            field_->rods()[sample.rod].distance(vertex.position).normal * sample.plain;
+    }
+  }
+  return finish();
+}
+
+bool FusedJunction::finish() {
+  if (!mesh_.link()) return false;
+  drop_specks();
+  if (!mesh_.link() || mesh_.corner.empty()) return false;
+  divide();
+  index_contacts();
+  return true;
+}
+
+DisjointSets FusedJunction::connect() const {
+  DisjointSets sets(mesh_.vertices.size());
+  for (int h = 0; h < int(mesh_.corner.size()); ++h) {
+    if (mesh_.twin[h] < h) sets.unite(mesh_.corner[h], mesh_.tip(h));
+  }
+  return sets;
+}
+
+void FusedJunction::drop_specks() {
+  DisjointSets sets = connect();
+  std::vector<int> faces(mesh_.vertices.size());
+  for (int f = 0; f < mesh_.face_count(); ++f) ++faces[sets.find(mesh_.corner[3L * f])];
+  for (int f = 0; f < mesh_.face_count(); ++f) {
+    const std::uint32_t root = sets.find(mesh_.corner[3L * f]);
+    if (faces[root] < kSpeckFaces && !mesh_.vertices[root].locked) mesh_.remove_face(f);
+  }
+}
+
+std::vector<Shell> FusedJunction::shells() const {
+  DisjointSets sets = connect();
+  FlatMap<std::size_t> numbers;
+  std::vector<Shell> shells;
+  const auto shell_of = [&](int v) -> Shell& {
+    const auto [number, is_new] = numbers.emplace(sets.find(v), shells.size());
+    return is_new ? shells.emplace_back() : shells[number];
+  };
+  const double cube = std::pow(placement_.scale, 3) / 6;
+  for (int h = 0; h < int(mesh_.corner.size()); ++h) {
+    const int v = mesh_.corner[h];
+    if (h % 3 == 0) shell_of(v).volume += cube * dot(mesh_.at(v), mesh_.face_normal(h));
+    shell_of(v).euler += (mesh_.vertices[v].half == h) + (h % 3 == 0) - (mesh_.twin[h] < h);
+    if (mesh_.twin[h] >= 0) continue;
+    shell_of(v).volume += cube * dot(collars_[v / kCircleVertices].circle.centre,
+                                     cross(mesh_.at(mesh_.tip(h)), mesh_.at(v)));
+    if (v % kCircleVertices != 0) continue;
+    shell_of(v).circles.push_back(circles_[v / kCircleVertices]);
+    ++shell_of(v).euler;
+  }
+  return shells;
+}
+
+}  // namespace lamella

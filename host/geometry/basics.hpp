@@ -1,0 +1,137 @@
+// Small geometric tools that every stage uses.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <cstring>
+#include <limits>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "lamella/lattice.hpp"
+#include "rules/vec.hpp"
+
+namespace lamella {
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+inline constexpr std::uint32_t kNone = 0xFFFFFFFF;
+
+inline Vec3d vec(const Point& p) { return {p[0], p[1], p[2]}; }
+inline Point point(const Vec3d& v) { return {v.x, v.y, v.z}; }
+
+// Unlike `unit`, right at any scale.
+inline Vec3d direction(const Vec3d& v) { return v / norm(v); }
+
+template <class T>
+Vec3<T> lerp(const Vec3<T>& a, const Vec3<T>& b, T t) {
+  return a + (b - a) * t;
+}
+
+template <class T>
+Vec3<T> triangle_normal(const Vec3<T>& a, const Vec3<T>& b, const Vec3<T>& c) {
+  return cross(b - a, c - a);
+}
+
+template <class T>
+struct Bounds {
+  static constexpr T kFar = std::numeric_limits<T>::max();
+  Vec3<T> lower{kFar, kFar, kFar}, upper{-kFar, -kFar, -kFar};
+
+  void add(const Vec3<T>& p, T pad = 0) {
+    lower = {min(lower.x, p.x - pad), min(lower.y, p.y - pad), min(lower.z, p.z - pad)};
+    upper = {max(upper.x, p.x + pad), max(upper.y, p.y + pad), max(upper.z, p.z + pad)};
+  }
+  void add(const Bounds& b) {
+    lower = {min(lower.x, b.lower.x), min(lower.y, b.lower.y), min(lower.z, b.lower.z)};
+    upper = {max(upper.x, b.upper.x), max(upper.y, b.upper.y), max(upper.z, b.upper.z)};
+  }
+  Bounds padded(T pad) const {
+    return {lower - Vec3<T>{pad, pad, pad}, upper + Vec3<T>{pad, pad, pad}};
+  }
+  bool overlaps(const Bounds& b) const {
+    return (lower.x <= b.upper.x) & (b.lower.x <= upper.x) & (lower.y <= b.upper.y) &
+           (b.lower.y <= upper.y) & (lower.z <= b.upper.z) & (b.lower.z <= upper.z);
+  }
+  T distance2(const Vec3<T>& p) const {
+    return norm2(Vec3<T>{max(T(0), max(lower.x - p.x, p.x - upper.x)),
+                         max(T(0), max(lower.y - p.y, p.y - upper.y)),
+                         max(T(0), max(lower.z - p.z, p.z - upper.z))});
+  }
+  Vec3<T> centre() const { return (lower + upper) * T(0.5); }
+  Vec3<T> size() const { return upper - lower; }
+  int longest_axis() const {
+    const Vec3<T> s = size();
+    return s.x >= s.y && s.x >= s.z ? 0 : s.y >= s.z ? 1 : 2;
+  }
+};
+
+using Box = Bounds<double>;
+using Boxf = Bounds<float>;
+
+// Where on segment ab, from 0 to 1, the point nearest to p lies.
+inline double nearest_on_segment(const Vec3d& a, const Vec3d& b, const Vec3d& p) {
+  const double length2 = norm2(b - a);
+  return length2 > 0 ? std::clamp(dot(p - a, b - a) / length2, 0.0, 1.0) : 0.0;
+}
+
+// Where on segment ab the point nearest to segment cd lies.
+inline double nearest_between_segments(const Vec3d& a, const Vec3d& b, const Vec3d& c,
+                                       const Vec3d& d) {
+  const Vec3d u = b - a, v = d - c, w = a - c;
+  const double uv = dot(u, v), vv = norm2(v), determinant = norm2(u) * vv - uv * uv;
+  const double s =
+      determinant > 0 ? std::clamp((uv * dot(v, w) - vv * dot(u, w)) / determinant, 0.0, 1.0) : 0.0;
+  return nearest_on_segment(a, b, lerp(c, d, nearest_on_segment(c, d, a + u * s)));
+}
+
+inline double segment_distance(const Vec3d& a, const Vec3d& b, const Vec3d& c, const Vec3d& d) {
+  const Vec3d p = lerp(a, b, nearest_between_segments(a, b, c, d));
+  return norm(p - lerp(c, d, nearest_on_segment(c, d, p)));
+}
+
+// Union-find. The root of a set is its smallest member.
+class DisjointSets {
+ public:
+  explicit DisjointSets(std::size_t size = 0) { reset(size); }
+  void reset(std::size_t size) {
+    parent_.resize(size);
+    std::iota(parent_.begin(), parent_.end(), 0U);
+  }
+  std::uint32_t find(std::uint32_t k) {
+    while (parent_[k] != k) k = parent_[k] = parent_[parent_[k]];
+    return k;
+  }
+  void unite(std::uint32_t a, std::uint32_t b) {
+    a = find(a);
+    b = find(b);
+    parent_[std::max(a, b)] = std::min(a, b);
+  }
+
+ private:
+  std::vector<std::uint32_t> parent_;
+};
+
+inline std::uint64_t mix_hash(std::uint64_t hash, std::uint64_t value) {
+  hash = (hash ^ value) * 0x9E3779B97F4A7C15ULL;
+  return hash ^ (hash >> 29);
+}
+
+// Of an array whose elements are made of four-byte words with no padding.
+template <class T>
+std::uint64_t hash_words(std::uint64_t hash, const T* items, std::size_t count) {
+  static_assert(sizeof(T) % 4 == 0);
+  const char* bytes = reinterpret_cast<const char*>(items);
+  for (std::size_t k = 0; k < count * sizeof(T); k += 4) {
+    std::uint32_t word = 0;
+    std::memcpy(&word, bytes + k, 4);
+    hash = mix_hash(hash + 1, word);
+  }
+  return hash;
+}
+
+inline std::uint64_t pair_key(std::uint32_t a, std::uint32_t b) {
+  return std::uint64_t(std::min(a, b)) << 32 | std::max(a, b);
+}
+
+}  // namespace lamella

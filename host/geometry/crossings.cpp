@@ -1,0 +1,179 @@
+#include "geometry/crossings.hpp"
+
+#include <tbb/parallel_sort.h>
+
+#include <mutex>
+
+#include "geometry/bvh.hpp"
+#include "geometry/parallel.hpp"
+
+namespace lamella {
+namespace {
+
+// Any axis proves separation, however it was rounded; only the projections need a guard.
+bool separates(const Vec3d& axis, const Corners& a, const Corners& b) {
+  const auto range = [&](const Corners& c) {
+    return std::minmax({dot(axis, c[0] - a[0]), dot(axis, c[1] - a[0]), dot(axis, c[2] - a[0])});
+  };
+  const auto [low_a, high_a] = range(a);
+  const auto [low_b, high_b] = range(b);
+  const double gap = std::max(low_b - high_a, low_a - high_b);
+  return gap > 0 && gap * gap > 1e-26 * norm2(axis) * (norm2(b[0] - a[0]) + norm2(b[1] - a[1]));
+}
+
+// The separating-axis test. `b` may be a segment, with a corner twice.
+bool disjoint(const Corners& a, const Corners& b) {
+  const Vec3d normal_a = triangle_normal(a[0], a[1], a[2]);
+  if (separates(normal_a, a, b)) return true;
+  for (int i = 0; i < 3; ++i) {
+    if (separates(cross(normal_a, a[(i + 1) % 3] - a[i]), a, b)) return true;
+  }
+  if (separates(triangle_normal(b[0], b[1], b[2]), a, b)) return true;
+  for (int j = 0; j < 3; ++j) {
+    const Vec3d edge = b[(j + 1) % 3] - b[j];
+    if (separates(cross(normal_a, edge), a, b)) return true;
+    for (int i = 0; i < 3; ++i) {
+      if (separates(cross(a[(i + 1) % 3] - a[i], edge), a, b)) return true;
+    }
+  }
+  return false;
+}
+
+bool same(const Vec3d& a, const Vec3d& b) { return a.x == b.x && a.y == b.y && a.z == b.z; }
+
+// By vertex: whether its triangles, seen along their mean normal, all face the eye and go around it
+// exactly once. No two of those can cross, which settles most pairs whose boxes overlap.
+template <class T>
+std::vector<bool> find_simple_fans(const T* positions, const std::uint32_t* triangles,
+                                   const std::vector<Vec3f>& normals) {
+  struct Fan {
+    Vec3f normal{0, 0, 0};
+    std::uint32_t unmatched = 0, turns = 0;
+  };
+  const std::size_t halves = 3 * normals.size();
+  std::vector<Fan> fans(*std::max_element(triangles, triangles + halves) + 1);
+  for (std::size_t h = 0; h < halves; ++h) fans[triangles[h]].normal += normals[h / 3];
+  const auto at = [&](std::uint32_t v) {
+    return Vec3d{positions[3L * v], positions[3L * v + 1], positions[3L * v + 2]};
+  };
+  for (std::size_t t = 0; t < normals.size(); ++t) {
+    for (int k = 0; k < 3; ++k) {
+      const std::uint32_t v = triangles[3 * t + k], a = triangles[3 * t + (k + 1) % 3],
+                          b = triangles[3 * t + (k + 2) % 3];
+      Fan& fan = fans[v];
+      const Vec3f& n = fan.normal;
+      const Vec3d side = std::abs(n.x) > std::abs(n.z) ? Vec3d{-n.y, n.x, 0} : Vec3d{0, -n.z, n.y};
+      fan.unmatched +=
+          std::uint32_t(mix_hash(1, a) - mix_hash(1, b));  // Sums to zero on a closed fan.
+      fan.turns += (dot(at(a) - at(v), side) < 0) & (dot(at(b) - at(v), side) >= 0);
+      fan.turns += dot(normals[t], n) > 0.01F ? 0 : 2;
+    }
+  }
+  std::vector<bool> simple(fans.size());
+  for (std::size_t v = 0; v < fans.size(); ++v)
+    simple[v] = fans[v].unmatched == 0 && fans[v].turns == 1;
+  return simple;
+}
+
+}  // namespace
+
+bool triangles_cross(const Corners& a, const Corners& b) {
+  int shared = 0, sum_a = 0, sum_b = 0;
+  for (int i = 0; i < 3; ++i) {
+    for (int j = 0; j < 3; ++j) {
+      if (!same(a[i], b[j])) continue;
+      ++shared;
+      sum_a += i;
+      sum_b += j;
+    }
+  }
+  if (shared == 0) return !disjoint(a, b);
+  if (shared == 1) {
+    const auto far_edge = [](const Corners& c, int k) {
+      return Corners{c[(k + 1) % 3], c[(k + 2) % 3], c[(k + 2) % 3]};
+    };
+    return !disjoint(a, far_edge(b, sum_b)) || !disjoint(b, far_edge(a, sum_a));
+  }
+  if (shared > 2 || sum_a == 0 || sum_a > 3 || sum_b == 0 || sum_b > 3) return true;
+  // With a common edge they cross only if folded flat onto each other.
+  const Vec3d &p = a[(4 - sum_a) % 3], &q = a[(5 - sum_a) % 3];
+  const Vec3d one = triangle_normal(p, q, a[3 - sum_a]),
+              other = triangle_normal(p, q, b[3 - sum_b]);
+  return dot(one, other) >= (1 - 1e-12) * norm(one) * norm(other);
+}
+
+template <class T>
+std::vector<Vec3d> find_crossings(const T* positions, const std::uint32_t* triangles,
+                                  std::size_t triangle_count) {
+  const auto corners = [=](std::size_t t) {
+    Corners c;
+    for (int k = 0; k < 3; ++k) {
+      const T* p = positions + 3 * std::size_t(triangles[3 * t + k]);
+      c[k] = {p[0], p[1], p[2]};
+    }
+    return c;
+  };
+  if (triangle_count == 0) return {};
+  const Vec3d origin = corners(0)[0];
+  std::vector<Boxf> boxes(triangle_count);
+  std::vector<Vec3f> normals(triangle_count);
+  std::vector<std::uint32_t> faulty;
+  for (std::uint32_t t = 0; t < triangle_count; ++t) {
+    const Corners c = corners(t);
+    const Vec3d normal = triangle_normal(c[0], c[1], c[2]);
+    if (!(norm2(normal) > 0)) faulty.push_back(t);
+    normals[t] = cast<float>(direction(normal));
+    Box box;
+    for (const Vec3d& p : c) box.add(p - origin);
+    boxes[t] = enclosing(box);
+  }
+  if (faulty.empty()) {
+    const std::vector<bool> simple = find_simple_fans(positions, triangles, normals);
+    const Bvh tree(std::move(boxes));
+    std::mutex mutex;
+    for_ranges(tree.node_count(), 16384, [&](std::size_t first, std::size_t last) {
+      tree.pairs(first, last, [&](std::uint32_t a, std::uint32_t b) {
+        const std::uint32_t *s = triangles + 3L * a, *t = triangles + 3L * b;
+        for (int k = 0; k < 3; ++k) {
+          if (((s[k] == t[0]) | (s[k] == t[1]) | (s[k] == t[2])) && simple[s[k]]) return;
+        }
+        if (!triangles_cross(corners(a), corners(b))) return;
+        const std::lock_guard<std::mutex> lock(mutex);
+        faulty.insert(faulty.end(), {a, b});
+      });
+    });
+  }
+  std::sort(faulty.begin(), faulty.end());
+  faulty.erase(std::unique(faulty.begin(), faulty.end()), faulty.end());
+  std::vector<Vec3d> centres;
+  centres.reserve(faulty.size());
+  for (const std::uint32_t t : faulty)
+    centres.push_back((corners(t)[0] + corners(t)[1] + corners(t)[2]) / 3.0);
+  return centres;
+}
+
+template std::vector<Vec3d> find_crossings(const float*, const std::uint32_t*, std::size_t);
+template std::vector<Vec3d> find_crossings(const double*, const std::uint32_t*, std::size_t);
+
+std::optional<std::array<std::uint32_t, 2>> find_open_edge(const std::uint32_t* triangles,
+                                                           std::size_t triangle_count) {
+  std::vector<std::uint64_t> rising, falling;
+  for (std::size_t h = 0; h < 3 * triangle_count; ++h) {
+    const std::uint32_t a = triangles[h], b = triangles[h % 3 == 2 ? h - 2 : h + 1];
+    (a < b ? rising : falling).push_back(pair_key(a, b));
+  }
+  tbb::parallel_sort(rising.begin(), rising.end());
+  tbb::parallel_sort(falling.begin(), falling.end());
+  const auto ends = [](std::uint64_t key) {
+    return std::array<std::uint32_t, 2>{std::uint32_t(key >> 32), std::uint32_t(key)};
+  };
+  const auto [up, down] =
+      std::mismatch(rising.begin(), rising.end(), falling.begin(), falling.end());
+  if (up != rising.end() && (down == falling.end() || *up < *down)) return ends(*up);
+  if (down != falling.end()) return ends(*down);
+  const auto twice = std::adjacent_find(rising.begin(), rising.end());
+  if (twice != rising.end()) return ends(*twice);
+  return std::nullopt;
+}
+
+}  // namespace lamella

@@ -1,0 +1,26 @@
+// Tests of triangle meshes for closure and self-intersection.
+#pragma once
+
+#include <optional>
+
+#include "geometry/basics.hpp"
+
+namespace lamella {
+
+using Corners = std::array<Vec3d, 3>;
+
+// Whether two triangles meet anywhere but in the corners that they share. It errs only towards
+// yes, by about the rounding of doubles.
+bool triangles_cross(const Corners& a, const Corners& b);
+
+// The centres of the triangles that have no area or cross another, in order. `T` is float or
+// double; both arrays hold three values an item.
+template <class T>
+std::vector<Vec3d> find_crossings(const T* positions, const std::uint32_t* triangles,
+                                  std::size_t triangle_count);
+
+// An edge that is not used exactly once in each direction, if there is one.
+std::optional<std::array<std::uint32_t, 2>> find_open_edge(const std::uint32_t* triangles,
+                                                           std::size_t triangle_count);
+
+}  // namespace lamella

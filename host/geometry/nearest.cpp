@@ -1,0 +1,83 @@
+#include "geometry/nearest.hpp"
+
+namespace lamella {
+
+Vec3d nearest_on_triangle(const Corners& c, const Vec3d& p) {
+  const Vec3d normal = triangle_normal(c[0], c[1], c[2]);
+  Vec3d best = p;
+  double least = kInfinity;
+  for (int k = 0; k < 3; ++k) {
+    const Vec3d &a = c[k], &b = c[(k + 1) % 3];
+    if (dot(triangle_normal(a, b, p), normal) > 0) continue;
+    const Vec3d q = lerp(a, b, nearest_on_segment(a, b, p));
+    if (norm2(q - p) >= least) continue;
+    least = norm2(q - p);
+    best = q;
+  }
+  return least < kInfinity ? best : p - normal * (dot(p - c[0], normal) / norm2(normal));
+}
+
+void TriangleTree::index() {
+  for (const Corners& c : corners_) {
+    for (const Vec3d& p : c) bounds_.add(p);
+  }
+  std::vector<Boxf> boxes(corners_.size());
+  for (std::size_t t = 0; t < boxes.size(); ++t) {
+    Box box;
+    for (const Vec3d& p : corners_[t]) box.add(p - bounds_.centre(), 1e-6 * norm(bounds_.size()));
+    boxes[t] = enclosing(box);
+  }
+  tree_ = Bvh(std::move(boxes));
+}
+
+TriangleTree::Hit TriangleTree::nearest(const Vec3d& p, double limit) const {
+  const std::uint32_t found = tree_.nearest(
+      cast<float>(p - bounds_.centre()),
+      [&](std::uint32_t t) { return norm2(nearest_on_triangle(corners_[t], p) - p); },
+      limit * limit);
+  return {found == kNone ? p : nearest_on_triangle(corners_[found], p), found};
+}
+
+bool TriangleTree::crossings(const Vec3d& a, const Vec3d& b, std::vector<double>& found) const {
+  found.clear();
+  const Vec3d way = b - a, start = a - bounds_.centre();
+  const auto invert = [](double x) { return 1 / (x == 0 ? 1e-200 : x); };
+  const Vec3d inverse{invert(way.x), invert(way.y), invert(way.z)};
+  const auto meets = [&](const Boxf& box) {
+    double enter = 0, leave = 1;
+    for (int k = 0; k < 3; ++k) {
+      const double low = (box.lower[k] - start[k]) * inverse[k],
+                   high = (box.upper[k] - start[k]) * inverse[k];
+      enter = max(enter, min(low, high));
+      leave = min(leave, max(low, high));
+    }
+    return enter <= leave;
+  };
+  bool sure = true;
+  tree_.search(meets, [&](std::uint32_t t) {
+    const Vec3d p = corners_[t][0] - a, q = corners_[t][1] - a, r = corners_[t][2] - a;
+    const auto [low, high] =
+        std::minmax({dot(way, cross(p, q)), dot(way, cross(q, r)), dot(way, cross(r, p))});
+    const double noise = 1e-13 * norm(way) * (norm2(p) + norm2(q) + norm2(r));
+    if (low < -noise && high > noise) return;
+    const Vec3d normal = triangle_normal(p, q, r);
+    const double at = dot(p, normal) / dot(way, normal);
+    if (at < 0 || at > 1) return;
+    sure &= low > noise || high < -noise;
+    if (at >= 0) found.push_back(at);  // NaN in the triangle's own plane.
+  });
+  std::sort(found.begin(), found.end());
+  return sure;
+}
+
+bool TriangleTree::contains(const Vec3d& p) const {
+  if (bounds_.distance2(p) > 0) return false;
+  std::vector<double> found;
+  for (int k = 1; k < 16; ++k) {
+    const Vec3d way = unit(Vec3d{1, 0.0137 * k, 0.0213 * k * k});
+    if (crossings(p, p + way * (2 * norm(bounds_.size())), found)) break;
+  }
+  return found.size() % 2 == 1;
+}
+
+}  // namespace lamella

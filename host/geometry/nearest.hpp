@@ -1,0 +1,47 @@
+// Nearest points on a triangle mesh, and where a line crosses it.
+#pragma once
+
+#include "geometry/bvh.hpp"
+#include "geometry/crossings.hpp"
+
+namespace lamella {
+
+Vec3d nearest_on_triangle(const Corners& c, const Vec3d& p);
+
+class TriangleTree {
+ public:
+  struct Hit {
+    Vec3d point;
+    std::uint32_t triangle;  // kNone if nothing is within the limit.
+  };
+
+  template <class T>
+  TriangleTree(const T* positions, const std::uint32_t* triangles, std::size_t count)
+      : corners_(count) {
+    for (std::size_t h = 0; h < 3 * count; ++h) {
+      const T* p = positions + 3L * triangles[h];
+      corners_[h / 3][h % 3] = {p[0], p[1], p[2]};
+    }
+    index();
+  }
+
+  Hit nearest(const Vec3d& p, double limit = kInfinity) const;
+
+  // Where on segment ab, from 0 to 1, it crosses a triangle, in rising order. False if it passes
+  // so near an edge that the count cannot be trusted.
+  bool crossings(const Vec3d& a, const Vec3d& b, std::vector<double>& found) const;
+
+  // Whether p is inside the mesh, which is closed.
+  bool contains(const Vec3d& p) const;
+
+  const Box& bounds() const { return bounds_; }
+
+ private:
+  void index();
+
+  std::vector<Corners> corners_;
+  Box bounds_;
+  Bvh tree_;  // About the centre of the bounds.
+};
+
+}  // namespace lamella

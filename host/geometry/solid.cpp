@@ -1,0 +1,141 @@
+#include "geometry/solid.hpp"
+
+#include <fmt/core.h>
+
+#include "geometry/flat_map.hpp"
+#include "geometry/groups.hpp"
+#include "geometry/weld.hpp"
+
+namespace lamella {
+namespace {
+
+// Of the part's size. The first that closes it is taken.
+constexpr double kWeldSteps[] = {0, 1e-7, 1e-6, 1e-5, 1e-4};
+
+std::vector<Triangle> welded(const Solid& solid, double tolerance) {
+  const std::vector<std::uint32_t> kept = weld_points(solid.points, tolerance);
+  FlatMap<bool> seen(solid.triangles.size());
+  std::vector<Triangle> triangles;
+  for (const Triangle& old : solid.triangles) {
+    const Triangle t{kept[old[0]], kept[old[1]], kept[old[2]]};
+    Triangle key = t;
+    std::sort(key.begin(), key.end());
+    if (key[0] != key[1] && key[1] != key[2] &&
+        seen.emplace(hash_words(1, &key, 1) >> 1, true).second)
+      triangles.push_back(t);
+  }
+  return triangles;
+}
+
+// Each half-edge under its edge's key, sorted.
+using EdgeUses = std::vector<std::pair<std::uint64_t, std::uint32_t>>;
+
+EdgeUses edge_uses(const std::vector<Triangle>& triangles) {
+  EdgeUses uses(3 * triangles.size());
+  for (std::uint32_t h = 0; h < uses.size(); ++h)
+    uses[h] = {pair_key(triangles[h / 3][h % 3], triangles[h / 3][(h + 1) % 3]), h};
+  std::sort(uses.begin(), uses.end());
+  return uses;
+}
+
+template <class Visit>
+void for_each_edge(const EdgeUses& uses, const Visit& visit) {
+  for (std::size_t first = 0, last = 0; first < uses.size(); first = last) {
+    while (last < uses.size() && uses[last].first == uses[first].first) ++last;
+    visit(&uses[first], last - first);
+  }
+}
+
+// Item 2 t stands for triangle t as it is, and 2 t + 1 for it turned over. Then each connected
+// sheet is turned so that its largest triangle has the solid behind it.
+void orient(Solid& solid, const EdgeUses& uses) {
+  std::vector<Triangle>& triangles = solid.triangles;
+  DisjointSets sides(2 * triangles.size());
+  for_each_edge(uses, [&](const auto* use, std::size_t count) {
+    if (count != 2) return;
+    const std::uint32_t g = use[0].second, h = use[1].second,
+                        clash = triangles[g / 3][g % 3] == triangles[h / 3][h % 3];
+    for (std::uint32_t side = 0; side < 2; ++side)
+      sides.unite(g / 3 * 2 + side, h / 3 * 2 + (side ^ clash));
+  });
+  const auto normal = [&](std::uint32_t t) {
+    return triangle_normal(vec(solid.points[triangles[t][0]]), vec(solid.points[triangles[t][1]]),
+                           vec(solid.points[triangles[t][2]]));
+  };
+  const Groups sheets(triangles.size(), triangles.size(),
+                      [&](std::uint32_t t) { return sides.find(2 * t) / 2; });
+  const TriangleTree tree = tree_of(solid);
+  for (std::size_t k = 0; k < triangles.size(); ++k) {
+    if (sheets[k].empty()) continue;
+    const std::uint32_t largest = *std::max_element(
+        sheets[k].begin(), sheets[k].end(),
+        [&](std::uint32_t a, std::uint32_t b) { return norm2(normal(a)) < norm2(normal(b)); });
+    const Triangle t = triangles[largest];
+    const Vec3d middle = vec(solid.points[t[0]]) * 0.31 + vec(solid.points[t[1]]) * 0.33 +
+                         vec(solid.points[t[2]]) * 0.36;
+    const bool faces_in =
+        tree.contains(middle + direction(normal(largest)) * (1e-7 * norm(tree.bounds().size())));
+    const std::uint32_t right = sides.find(2 * largest + faces_in);
+    for (const std::uint32_t each : sheets[k]) {
+      if (sides.find(2 * each) != right) std::swap(triangles[each][1], triangles[each][2]);
+    }
+  }
+}
+
+}  // namespace
+
+void drop_unused_points(Solid& solid) {
+  std::vector<std::uint32_t> index(solid.points.size(), kNone);
+  std::vector<Point> points;
+  for (Triangle& t : solid.triangles) {
+    for (std::uint32_t& v : t) {
+      if (index[v] == kNone) {
+        index[v] = std::uint32_t(points.size());
+        points.push_back(solid.points[v]);
+      }
+      v = index[v];
+    }
+  }
+  solid.points = std::move(points);
+}
+
+double volume_of(const Solid& solid) {
+  double volume = 0;
+  const auto at = [&](std::uint32_t v) { return vec(solid.points[v]) - vec(solid.points[0]); };
+  for (const Triangle& t : solid.triangles) volume += dot(at(t[0]), cross(at(t[1]), at(t[2]))) / 6;
+  return volume;
+}
+
+void repair(Solid& solid) {
+  for (const Triangle& t : solid.triangles) {
+    if (std::max({t[0], t[1], t[2]}) >= solid.points.size())
+      throw InputError("a triangle of the part uses a point that it does not have");
+  }
+  drop_unused_points(solid);
+  Box box;
+  for (const Point& p : solid.points) {
+    if (!(norm(vec(p)) < 1e30)) throw InputError("a point of the part is not a finite number");
+    box.add(vec(p));
+  }
+  std::vector<std::uint64_t> open;
+  for (const double step : kWeldSteps) {
+    std::vector<Triangle> triangles = welded(solid, step * norm(box.size()));
+    if (triangles.empty()) throw InputError("the part has no triangle with an area");
+    const EdgeUses uses = edge_uses(triangles);
+    open.clear();
+    for_each_edge(uses, [&](const auto* use, std::size_t count) {
+      if (count % 2 == 1) open.push_back(use->first);
+    });
+    if (!open.empty()) continue;
+    solid.triangles = std::move(triangles);
+    orient(solid, uses);
+    return drop_unused_points(solid);
+  }
+  const Point &a = solid.points[open[0] >> 32], &b = solid.points[std::uint32_t(open[0])];
+  throw InputError(
+      fmt::format("the part is not closed: {} edges border a hole, the first from ({:.6g}, {:.6g}, "
+                  "{:.6g}) to ({:.6g}, {:.6g}, {:.6g}); close it in your CAD or mesh tool",
+                  open.size(), a[0], a[1], a[2], b[0], b[1], b[2]));
+}
+
+}  // namespace lamella

@@ -1,0 +1,41 @@
+#include "geometry/weld.hpp"
+
+#include "geometry/flat_map.hpp"
+
+namespace lamella {
+
+std::vector<std::uint32_t> weld_points(const std::vector<Point>& points, double tolerance) {
+  Box box;
+  for (const Point& p : points) box.add(vec(p));
+  // Cells are much wider than the tolerance, so that most points look into one.
+  const double cell = std::max({16 * tolerance, 1e-13 * box.size()[box.longest_axis()], 1e-200});
+  const auto locate = [&](const Vec3d& p) {
+    return cast<std::int64_t>((p - box.lower) / cell + Vec3d{1.37, 1.37, 1.37});
+  };
+  const auto key = [](std::int64_t x, std::int64_t y, std::int64_t z) {
+    return mix_hash(mix_hash(mix_hash(1, x), y), z) >> 1;
+  };
+  const Vec3d pad{tolerance, tolerance, tolerance};
+  FlatMap<std::uint32_t> heads(points.size() / 4);
+  std::vector<std::uint32_t> kept(points.size()), next(points.size());
+  for (std::uint32_t k = 0; k < points.size(); ++k) {
+    const Vec3d p = vec(points[k]);
+    const auto low = locate(p - pad), high = locate(p + pad), own = locate(p);
+    kept[k] = k;
+    for (auto x = low.x; x <= high.x; ++x) {
+      for (auto y = low.y; y <= high.y; ++y) {
+        for (auto z = low.z; z <= high.z; ++z) {
+          const std::uint32_t* head = heads.find(key(x, y, z));
+          for (std::uint32_t j = head != nullptr ? *head : kNone; j != kNone; j = next[j]) {
+            if (norm2(vec(points[j]) - p) <= tolerance * tolerance) kept[k] = std::min(kept[k], j);
+          }
+        }
+      }
+    }
+    if (kept[k] == k)
+      next[k] = std::exchange(heads.emplace(key(own.x, own.y, own.z), kNone).first, k);
+  }
+  return kept;
+}
+
+}  // namespace lamella

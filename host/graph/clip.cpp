@@ -1,0 +1,78 @@
+#include "graph/clip.hpp"
+
+#include "geometry/parallel.hpp"
+
+namespace lamella {
+
+std::uint64_t trim_struts(Lattice& lattice, const Keeper& keeper) {
+  struct Piece {
+    std::size_t strut;
+    double from, to;
+  };
+  constexpr std::size_t kBlock = 2048;
+  std::vector<std::vector<Piece>> blocks(lattice.struts.size() / kBlock + 1);
+  for_each_index(blocks.size(), 1, [&](std::size_t block) {
+    std::vector<double> kept;
+    for (std::size_t s = block * kBlock; s < std::min((block + 1) * kBlock, lattice.struts.size());
+         ++s) {
+      kept.clear();
+      keeper(lattice.struts[s], kept);
+      for (std::size_t k = 0; k < kept.size(); k += 2)
+        blocks[block].push_back({s, kept[k], kept[k + 1]});
+    }
+  });
+  std::vector<Strut> struts;
+  std::vector<std::int64_t> numbers;
+  std::uint64_t changed = lattice.struts.size();
+  for (const std::vector<Piece>& block : blocks) {
+    for (const Piece& piece : block) {
+      const Strut& s = lattice.struts[piece.strut];
+      const auto radius = [&](double t) {
+        return t == 1 ? s.radius_b : s.radius_a + t * (s.radius_b - s.radius_a);
+      };
+      const auto node = [&](double t) {
+        if (t == 0 || t == 1) return t == 0 ? s.a : s.b;
+        lattice.nodes.push_back(point(lerp(vec(lattice.nodes[s.a]), vec(lattice.nodes[s.b]), t)));
+        return std::uint32_t(lattice.nodes.size() - 1);
+      };
+      changed -= piece.from == 0 && piece.to == 1;
+      struts.push_back({node(piece.from), node(piece.to), radius(piece.from), radius(piece.to)});
+      if (!lattice.strut_numbers.empty()) numbers.push_back(lattice.strut_numbers[piece.strut]);
+    }
+  }
+  lattice.struts = std::move(struts);
+  lattice.strut_numbers = std::move(numbers);
+  if (!lattice.balls.empty()) lattice.balls.resize(lattice.nodes.size());
+  if (!lattice.flat_ends.empty()) lattice.flat_ends.resize(lattice.nodes.size());
+  if (!lattice.node_numbers.empty()) lattice.node_numbers.resize(lattice.nodes.size(), -1);
+  return changed;
+}
+
+// The middle of each stretch between two crossings decides for it, so a crossing that is doubtful
+// or counted twice does no harm.
+void clip_segment(const TriangleTree& mesh, const Vec3d& a, const Vec3d& b, bool keep_inside,
+                  std::vector<double>& kept) {
+  const double noise = 1e-7 * norm(mesh.bounds().size()), least = noise / (norm(b - a) + noise);
+  std::vector<double> cuts;
+  mesh.crossings(a, b, cuts);
+  cuts.erase(std::lower_bound(cuts.begin(), cuts.end(), 1 - least), cuts.end());
+  cuts.push_back(1);
+  double from = 0;
+  for (const double to : cuts) {
+    if (to - from < least) continue;
+    const Vec3d middle = lerp(a, b, (from + to) / 2);
+    if (mesh.nearest(middle, noise).triangle != kNone || mesh.contains(middle) == keep_inside) {
+      !kept.empty() && kept.back() == from ? void(kept.back() = to)
+                                           : void(kept.insert(kept.end(), {from, to}));
+    }
+    from = to;
+  }
+}
+
+std::uint64_t clip_struts(Lattice& lattice, const TriangleTree& mesh, bool keep_inside) {
+  return trim_struts(lattice, [&](const Strut& s, std::vector<double>& kept) {
+    clip_segment(mesh, vec(lattice.nodes[s.a]), vec(lattice.nodes[s.b]), keep_inside, kept);
+  });
+}
+
+}  // namespace lamella

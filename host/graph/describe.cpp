@@ -1,0 +1,62 @@
+#include <fmt/core.h>
+
+#include "geometry/groups.hpp"
+#include "geometry/rod.hpp"
+#include "graph/validate.hpp"
+#include "lamella/io.hpp"
+
+namespace lamella {
+namespace {
+
+std::string spread(std::vector<double> values) {
+  if (values.empty()) return "none given";
+  const auto middle = values.begin() + long(values.size() / 2);
+  std::nth_element(values.begin(), middle, values.end());
+  const auto [least, most] = std::minmax_element(values.begin(), values.end());
+  return *least == *most ? fmt::format("{:.6g}", *most)
+                         : fmt::format("{:.6g} to {:.6g}, median {:.6g}", *least, *most, *middle);
+}
+
+}  // namespace
+
+std::string describe(const Lattice& lattice) {
+  validate_graph(lattice);
+  std::vector<double> lengths, radii, valences(lattice.nodes.size());
+  DisjointSets pieces(lattice.nodes.size());
+  Box box;
+  for (std::uint32_t end = 0; end < 2 * lattice.struts.size(); ++end) {
+    if (end % 2 == 0) lengths.push_back(Rod::of(lattice, end / 2).length);
+    if (radius_at(lattice, end) > 0) radii.push_back(radius_at(lattice, end));
+    ++valences[node_at(lattice, end)];
+    pieces.unite(node_at(lattice, end), node_at(lattice, end ^ 1));
+    box.add(vec(lattice.nodes[node_at(lattice, end)]));
+  }
+  std::size_t count = 0;
+  for (std::uint32_t n = 0; n < lattice.nodes.size(); ++n) count += pieces.find(n) == n;
+  std::string text = fmt::format(
+      "nodes       {}\nstruts      {}\npieces      {}\nunit        {}\nbounds      {} to "
+      "{}\nlengths     {}\nradii       {}\nvalences    {}\n",
+      lattice.nodes.size(), lattice.struts.size(), count,
+      lattice.unit == Unit::unknown ? "none given" : unit_name(lattice.unit), to_text(box.lower),
+      to_text(box.upper), spread(lengths), spread(radii), spread(valences));
+  const auto set = [](const auto& list) {
+    return std::uint64_t(list.size() - std::count(list.begin(), list.end(), 0));
+  };
+  const Cleaning& c = lattice.cleaning;
+  for (const auto& [number, what] :
+       {std::pair<std::uint64_t, const char*>{set(lattice.balls), "has         {} balls\n"},
+        {set(lattice.flat_ends), "has         {} flat ends\n"},
+        {lattice.solids.size(), "has         {} solids\n"},
+        {c.welded_nodes, "welded      {} nodes\n"},
+        {c.joined_struts, "joined      {} collinear struts\n"},
+        {c.unused_nodes, "dropped     {} unused nodes\n"},
+        {c.duplicate_struts, "dropped     {} duplicate struts\n"},
+        {c.zero_length_struts, "dropped     {} struts of no length\n"},
+        {c.dangling_struts, "dropped     {} dangling struts\n"},
+        {c.floating_struts, "dropped     {} floating struts\n"}}) {
+    if (number > 0) text += fmt::format(fmt::runtime(what), number);
+  }
+  return text;
+}
+
+}  // namespace lamella

@@ -1,0 +1,133 @@
+#include "graph/validate.hpp"
+
+#include <fmt/core.h>
+
+#include "geometry/rod.hpp"
+
+namespace lamella {
+namespace {
+
+// Fourth powers of lengths stay far inside double's range, and lengths inside float's.
+constexpr double kLargest = 1e30, kSmallest = 1e-30;
+
+bool is_number(const Point& p) {
+  return std::abs(p[0]) < kLargest && std::abs(p[1]) < kLargest && std::abs(p[2]) < kLargest;
+}
+
+bool is_radius(double r) { return r == 0 || (r > kSmallest && r < kLargest); }
+
+void validate_lists(const Lattice& lattice) {
+  if (lattice.nodes.size() > kMaxNodes || lattice.struts.size() > kMaxStruts) {
+    throw InputError(fmt::format("a lattice holds at most {} nodes and {} struts; split it",
+                                 kMaxNodes, kMaxStruts));
+  }
+  const auto expect = [](std::size_t size, std::size_t wanted, const char* name) {
+    if (size != 0 && size != wanted)
+      throw InputError(fmt::format("{} has {} entries; give {} or none", name, size, wanted));
+  };
+  expect(lattice.balls.size(), lattice.nodes.size(), "balls");
+  expect(lattice.flat_ends.size(), lattice.nodes.size(), "flat_ends");
+  expect(lattice.node_numbers.size(), lattice.nodes.size(), "node_numbers");
+  expect(lattice.strut_numbers.size(), lattice.struts.size(), "strut_numbers");
+  for (const Solid& solid : lattice.solids) {
+    const auto fits = [&](const Triangle& t) {
+      return std::max({t[0], t[1], t[2]}) < solid.points.size();
+    };
+    if (!std::all_of(solid.triangles.begin(), solid.triangles.end(), fits) ||
+        !std::all_of(solid.points.begin(), solid.points.end(), is_number)) {
+      throw InputError("a solid has a point that is missing or not a finite number");
+    }
+  }
+}
+
+}  // namespace
+
+void validate_graph(const Lattice& lattice) {
+  validate_lists(lattice);
+  for (std::size_t n = 0; n < lattice.nodes.size(); ++n) {
+    if (!is_number(lattice.nodes[n])) {
+      throw InputError(fmt::format("node {} is at {}; coordinates must be finite and under 1e30",
+                                   lattice.node_number(n), to_text(vec(lattice.nodes[n]))));
+    }
+    if (!lattice.balls.empty() && !is_radius(lattice.balls[n])) {
+      throw InputError(fmt::format("the ball at node {} has radius {}; it must be positive",
+                                   lattice.node_number(n), lattice.balls[n]));
+    }
+  }
+  for (std::size_t s = 0; s < lattice.struts.size(); ++s) {
+    const Strut& strut = lattice.struts[s];
+    if (std::max(strut.a, strut.b) >= lattice.nodes.size()) {
+      throw InputError(fmt::format("strut {} uses node index {}, but there are only {} nodes",
+                                   lattice.strut_number(s), std::max(strut.a, strut.b),
+                                   lattice.nodes.size()));
+    }
+    for (const double r : {strut.radius_a, strut.radius_b}) {
+      if (is_radius(r)) continue;
+      throw InputError(
+          fmt::format("strut {} has radius {}; it must be positive, from 1e-30 to 1e30",
+                      lattice.strut_number(s), r));
+    }
+  }
+}
+
+void validate_buildable(const Lattice& lattice) {
+  validate_graph(lattice);
+  if (lattice.struts.empty()) throw InputError("the lattice has no struts");
+  for (std::size_t s = 0; s < lattice.struts.size(); ++s) {
+    const Strut& strut = lattice.struts[s];
+    if (strut.radius_a == 0 || strut.radius_b == 0) {
+      throw InputError(fmt::format("strut {} has no radius; give a positive one with --radius",
+                                   lattice.strut_number(s)));
+    }
+    if (!(norm2(vec(lattice.nodes[strut.a]) - vec(lattice.nodes[strut.b])) > 0)) {
+      throw InputError(
+          fmt::format("strut {} has no length; clean the lattice first", lattice.strut_number(s)));
+    }
+  }
+}
+
+Box solid_bounds(const Lattice& lattice) {
+  Box box;
+  for (const Strut& s : lattice.struts) {
+    box.add(vec(lattice.nodes[s.a]),
+            std::max(s.radius_a, lattice.balls.empty() ? 0 : lattice.balls[s.a]));
+    box.add(vec(lattice.nodes[s.b]),
+            std::max(s.radius_b, lattice.balls.empty() ? 0 : lattice.balls[s.b]));
+  }
+  return box;
+}
+
+double least_radius(const Lattice& lattice) {
+  double least = kInfinity;
+  for (const Strut& s : lattice.struts) {
+    if (s.radius_a > 0) least = std::min(least, s.radius_a);
+    if (s.radius_b > 0) least = std::min(least, s.radius_b);
+  }
+  return least;
+}
+
+std::string to_text(const Vec3d& p) {
+  return fmt::format("({:.6g}, {:.6g}, {:.6g})", p.x, p.y, p.z);
+}
+
+void set_radius(Lattice& lattice, double radius) {
+  if (radius == 0 || !is_radius(radius)) {
+    throw InputError(
+        fmt::format("the radius is {}; it must be positive, from 1e-30 to 1e30", radius));
+  }
+  for (Strut& strut : lattice.struts) strut.radius_a = strut.radius_b = radius;
+}
+
+void ensure_radii(Lattice& lattice) {
+  validate_graph(lattice);
+  if (lattice.struts.empty() || least_radius(lattice) < kInfinity) return;
+  double shortest = kInfinity;
+  for (std::size_t s = 0; s < lattice.struts.size(); ++s)
+    shortest = std::min(shortest, Rod::of(lattice, s).length);
+  set_radius(lattice, shortest / 8);
+  lattice.warnings.push_back(fmt::format(
+      "no radius was given, so it is {:.6g}, 1/8 of the shortest strut; set one with --radius",
+      shortest / 8));
+}
+
+}  // namespace lamella

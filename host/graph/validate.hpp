@@ -1,0 +1,21 @@
+#pragma once
+
+#include "geometry/basics.hpp"
+
+namespace lamella {
+
+// Throws InputError unless indices, list sizes and numbers make sense. Radii may be missing.
+void validate_graph(const Lattice& lattice);
+
+// Also wants a strut, every radius, and no strut without length.
+void validate_buildable(const Lattice& lattice);
+
+// Of the struts and balls.
+Box solid_bounds(const Lattice& lattice);
+
+// The smallest radius that is given; infinite if none is.
+double least_radius(const Lattice& lattice);
+
+std::string to_text(const Vec3d& p);
+
+}  // namespace lamella

@@ -1,0 +1,163 @@
+// From a lattice to a mesh, streamed under a memory budget.
+//
+// The method is that of Luo and Zou, "Soap Film-inspired Subdivisional Lattice Structure
+// Construction", Computer-Aided Design 189, 103950 (2025).
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "lamella/lattice.hpp"
+
+namespace lamella {
+
+enum class Fairing { blend, bilaplace, laplace, none };
+enum class Solver { automatic, cg, jacobi, direct, cusparse };
+enum class Backend { automatic, cpu, reference, cuda };
+enum class Crowded { fuse, refuse };
+
+struct Progress {
+  double fraction = 0;
+  std::uint64_t expected_triangles = 0, expected_bytes = 0;  // Rough, and known from the start.
+};
+
+struct BuildOptions {
+  // A uniform subdivision level from 0 to 6. Where it is unset, `tolerance` decides.
+  std::optional<int> levels;
+  double tolerance = 0.01;         // Largest chord error.
+  bool relative_tolerance = true;  // In local radii, or else a length.
+  double edge_length = 0;          // If positive: even, well-shaped triangles of about this size.
+
+  // A strut is cut at d + max(cut_margin * d, fillet * radius), where d just clears the others.
+  double cut_margin = 0.3;
+  double fillet = 0.9;
+  Fairing fairing = Fairing::blend;
+  Crowded crowded = Crowded::fuse;
+
+  Solver solver = Solver::automatic;
+  Backend backend = Backend::automatic;
+  int threads = 0;                                // 0: all cores.
+  std::uint64_t memory = std::uint64_t(1) << 30;  // Bytes for meshes in the making.
+  bool verify = false;  // Test the whole finished mesh for closure and self-intersection.
+
+  // Called often, never from two threads at once. Returning false throws Cancelled.
+  std::function<bool(const Progress&)> progress;
+};
+
+// A fused junction, or a place that would become one.
+struct CrowdedPlace {
+  Point centre{};
+  std::vector<std::int64_t> struts;  // By the user's numbers.
+};
+
+struct Report {
+  std::uint64_t nodes = 0, struts = 0, vertices = 0, triangles = 0;
+  int levels = 0;  // The deepest used.
+  double volume = 0, area = 0;
+  Point lower{}, upper{};  // Bounds of the struts and balls.
+  Unit unit = Unit::unknown;
+  std::string backend, backend_reason;
+
+  std::uint64_t cylinders = 0, subdivision_faces = 0, circles = 0;
+  std::uint64_t films = 0, fused = 0, flat_ends = 0;
+  std::uint64_t tight_films = 0;       // Films with shrunken margins.
+  std::uint64_t linear_fallbacks = 0;  // Stencils in which PN-Loop gave way to Loop.
+  std::uint64_t bodies = 0, voids = 0;
+  std::vector<CrowdedPlace> fused_places;
+  bool verified = false;
+  Cleaning cleaning;
+  std::vector<std::string> warnings;
+
+  // `total` is wall time. The stages from `films` to `write` are summed over the threads.
+  struct Seconds {
+    double read = 0, cut = 0, films = 0, fuse = 0, tables = 0, fair = 0, subdivide = 0, slim = 0;
+    double stitch = 0, write = 0, verify = 0, total = 0;
+  } seconds;
+};
+
+std::string to_json(const Report& report);
+
+enum class PartKind : std::uint8_t { strut, film, fused, flat_end, solid };
+
+// A piece of the surface. Its arrays last until the call that it was passed to returns.
+struct Part {
+  PartKind kind = PartKind::strut;
+  // The index of the strut, of the node, of the fused place in the report, or of the solid.
+  std::uint32_t owner = 0;
+  std::uint32_t vertex_count = 0, triangle_count = 0;
+  const float* positions = nullptr;  // Three a vertex, like `precise` and `normals`.
+  const double* precise = nullptr;   // Only if the sink wants it.
+  const float* normals = nullptr;
+  const std::uint32_t* triangles = nullptr;  // Three a triangle, into this part's vertices.
+
+  // Only if the sink wants them: each vertex's number in the whole mesh. Those from `first_id` on
+  // are new, and count up. The others are copies of vertices that earlier parts brought.
+  const std::uint64_t* ids = nullptr;
+  std::uint64_t first_id = 0;
+
+  // Parts with the same non-zero `shape` are copies of one film, scaled about `origin`.
+  std::uint64_t shape = 0;
+  Point origin{};
+  double scale = 1;
+};
+
+// Receives the mesh part by part, in an order that depends on the lattice alone.
+class Sink {
+ public:
+  virtual ~Sink() = default;
+  virtual bool wants_ids() const { return false; }
+  virtual bool wants_precise() const { return false; }
+  // Called before the first part. A second call means that the build starts over.
+  virtual void begin() = 0;
+  virtual void add(const Part& part) = 0;
+};
+
+Report build(const Lattice& lattice, const BuildOptions& options, Sink& sink);
+
+// Generates every vertex and triangle, and keeps none.
+Report build(const Lattice& lattice, const BuildOptions& options = {});
+
+// Several processes that build one file together, such as the ranks of an MPI job. Every call but
+// `write_at` is made by all of them.
+class Team {
+ public:
+  virtual ~Team() = default;
+  virtual int rank() const = 0;
+  virtual int size() const = 0;
+  // What each rank passed, in order of rank.
+  virtual std::vector<std::string> gather(const std::string& bytes) = 0;
+  virtual void open(const std::string& path) = 0;
+  virtual void write_at(std::uint64_t offset, const char* bytes, std::size_t count) = 0;
+  virtual void close() = 0;
+};
+
+struct WriteOptions {
+  bool double_precision = false;  // PLY, OBJ, 3MF and VTU.
+  bool control_mesh = false;      // OBJ: the faired control meshes, as USDA always has.
+  Team* team = nullptr;  // STL and PLY. Every member passes the same lattice, options and path.
+};
+
+// The file's ending chooses the format. On any failure no file appears, and one that was there
+// stays as it was. An empty path writes nothing.
+Report build(const Lattice& lattice, const BuildOptions& options, const std::string& path,
+             const WriteOptions& write = {});
+
+// What is crowded, found without building a mesh.
+struct Crowding {
+  std::vector<CrowdedPlace> places;
+  std::uint64_t crowded_struts = 0, tight_films = 0;
+  // Nothing is crowded once all radii are multiplied by this; 0 if struts cross. `clear_radius`
+  // is the largest radius then.
+  double clear_scale = 0, clear_radius = 0;
+};
+
+Crowding check(const Lattice& lattice, const BuildOptions& options = {});
+
+std::string to_json(const Crowding& crowding);
+
+// What this machine offers, as text for a person. With a GPU it compares and times the back ends.
+std::string diagnose();
+
+const char* version();
+
+}  // namespace lamella

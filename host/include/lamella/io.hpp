@@ -1,0 +1,35 @@
+// Lattice graphs and parts in files. docs/formats.md says what is kept from each format.
+#pragma once
+
+#include <optional>
+
+#include "lamella/lattice.hpp"
+
+namespace lamella {
+
+struct ReadOptions {
+  std::optional<double> radius;  // Replaces the file's radii.
+  Unit unit = Unit::unknown;     // Replaces the file's unit. No number changes.
+  bool mesh_edges = false;  // Take the edges of faces and volumes too, in a file that has lines.
+  std::string edges;        // CSV: the edge table that goes with a node table.
+  CleanOptions clean;
+};
+
+// The file's ending gives the format. The lattice comes cleaned, and maybe without radii.
+// Throws InputError.
+Lattice read_lattice(const std::string& path, const ReadOptions& options = {});
+
+// As a 3MF beam lattice, CSV, VTK or OBJ. Returns warnings of what the format cannot hold.
+std::vector<std::string> write_lattice(const Lattice& lattice, const std::string& path);
+
+// A closed part from STL, OBJ, OFF, PLY or 3MF: welded, without doubled triangles, and facing out.
+// Throws InputError, which for an open part says where the hole is.
+Solid read_part(const std::string& path, Unit* unit = nullptr);
+
+// Writes a whole file or none of it. Throws OutputError.
+void write_file(const std::string& path, const std::string& bytes);
+
+// A few lines for a person: counts, sizes, radii, and what cleaning did.
+std::string describe(const Lattice& lattice);
+
+}  // namespace lamella

@@ -1,0 +1,77 @@
+// Lattices made from a cell and a domain, with graded radii or a target density.
+#pragma once
+
+#include <variant>
+
+#include "lamella/build.hpp"
+
+namespace lamella {
+
+// From the origin to `size`.
+struct BoxDomain {
+  Point size{};
+};
+
+// About the z axis, from z = 0 up. Cells follow its rings.
+struct CylinderDomain {
+  double radius = 0, height = 0;
+  double bore = 0;  // The inner radius of a tube.
+};
+
+// A Solid is a closed part.
+using Domain = std::variant<BoxDomain, CylinderDomain, Solid>;
+
+// Values at scattered points.
+struct ScalarField {
+  std::vector<Point> points;
+  std::vector<double> values;
+};
+
+// From the point or cell data of a VTK file, or a CSV with x, y, z and a value. The name may be
+// empty if the file has one array. Vectors count by their length.
+ScalarField read_field(const std::string& path, const std::string& name = "");
+
+enum class Grading { none, x, y, z, depth, field };
+enum class TetMesher { automatic, tetgen, gmsh };
+
+struct MakeOptions {
+  // One of cell_names(). With `custom`, that graph's bounding box is the cell instead.
+  std::string cell = "bcc";
+  std::optional<Lattice> custom;
+  Point size{};  // Of a cell. For "tet" and "voronoi", the edge length and the spacing of the
+                 // bubbles.
+  std::uint64_t seed = 1;
+  TetMesher mesher = TetMesher::automatic;
+
+  // The radii run from the first to the second as the grading does from its least to its greatest.
+  // Zeros choose a tenth of the cell, doubling along a grading.
+  std::array<double, 2> radius{};
+  Grading grading = Grading::none;
+  ScalarField field;
+  // If positive, all radii are scaled until the solid has this share of the domain's volume.
+  double density = 0;
+
+  bool keep_inside = false;  // The whole solid, and not just the axes, stays inside the domain.
+  bool drop_stubs = false;
+  Unit unit = Unit::unknown;
+};
+
+std::vector<std::string> cell_names();
+
+// `build` says how a density is measured. Throws InputError, or BackendError if "tet" finds no
+// mesher.
+Lattice make_lattice(const Domain& domain, const MakeOptions& options,
+                     const BuildOptions& build = {});
+
+double domain_volume(const Domain& domain);
+
+// The share of the struts that lean more than this many degrees from the z axis.
+double overhanging_share(const Lattice& lattice, double degrees);
+
+// In grams, of a volume in the unit cubed; an unknown unit counts as millimetres.
+double mass_of(double volume, Unit unit, double grams_per_cubic_centimetre);
+
+// An L-shaped bracket with a rib's slope and a hole, 60 by 30 by 40, to try things on.
+Solid example_bracket();
+
+}  // namespace lamella

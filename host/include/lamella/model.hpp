@@ -1,0 +1,122 @@
+// A built lattice that is kept, to be looked at, changed and built again where it changed.
+#pragma once
+
+#include <memory>
+
+#include "lamella/build.hpp"
+
+namespace lamella {
+
+// The boundary representation. Every circle borders one face of each kind.
+struct Brep {
+  struct Circle {
+    Point centre, axis;  // The axis points into the strut.
+    double radius;
+    std::uint32_t strut_face, junction_face;
+  };
+  // A cylinder or a cone. A crowded strut may have none, or several.
+  struct StrutFace {
+    std::uint32_t strut, circles[2];
+  };
+  // A subdivision surface, or the disc of a flat end. `owner` is as in Part.
+  struct JunctionFace {
+    PartKind kind;
+    std::uint32_t owner;
+    std::vector<std::uint32_t> circles;
+  };
+
+  std::vector<Circle> circles;
+  std::vector<StrutFace> strut_faces;
+  std::vector<JunctionFace> junction_faces;
+};
+
+// A view of the B-rep as one indexed mesh.
+struct Mesh {
+  // The triangles of one face, or of one piece of it, and the vertices that it brought.
+  struct Range {
+    PartKind kind;
+    std::uint32_t owner, first_vertex, vertex_count, first_triangle, triangle_count;
+  };
+
+  std::vector<std::array<float, 3>> positions, normals;
+  std::vector<Triangle> triangles;
+  std::vector<Range> ranges;
+  // By triangle: its strut's index, or else -1 - j. There j is a node's index, or the count of
+  // nodes plus a fused place's index, or the count of both plus a solid's.
+  std::vector<std::int32_t> owners;
+};
+
+// The same mesh in GPU memory. The arrays last as long as a copy of `owner` does.
+struct DeviceView {
+  const float *positions = nullptr, *normals = nullptr;
+  const std::uint32_t* triangles = nullptr;
+  const std::int32_t* owners = nullptr;
+  std::size_t vertex_count = 0, triangle_count = 0;
+  std::size_t vertex_stride = 12, triangle_stride = 12, owner_stride = 4;  // Bytes.
+  int device = 0;
+  std::shared_ptr<const void> owner;
+};
+
+enum class Connectivity {
+  fresh,  // The result is that of a new build.
+  keep,   // Films keep their triangles where they can. Needs BuildOptions::levels.
+};
+
+struct Regeneration {
+  std::uint64_t rebuilt_junctions = 0;
+  bool same_connectivity = false;  // The mesh has the same triangles as before.
+};
+
+// A change that throws leaves the model as it was. One thread uses a model at a time. Copies are
+// cheap, since they share their surfaces.
+class Model {
+ public:
+  explicit Model(Lattice lattice, BuildOptions options = {});
+
+  const Lattice& lattice() const;
+  const BuildOptions& options() const;
+  // Its times are those of the last build or change.
+  Report report() const;
+
+  Regeneration set_radius(double radius, Connectivity connectivity = Connectivity::fresh);
+  // A radius for each end of each listed strut.
+  Regeneration set_radii(const std::vector<std::uint32_t>& struts,
+                         const std::vector<std::array<double, 2>>& radii,
+                         Connectivity connectivity = Connectivity::fresh);
+  Regeneration move_nodes(const std::vector<std::uint32_t>& nodes,
+                          const std::vector<Point>& positions,
+                          Connectivity connectivity = Connectivity::fresh);
+  // Films are kept if only the margins, threads, memory or progress callback differ.
+  Regeneration set_options(const BuildOptions& options);
+
+  Brep brep() const;
+  Mesh mesh() const;
+  Report emit(Sink& sink) const;
+  Report save(const std::string& path, const WriteOptions& write = {}) const;
+
+  // Needs the cuda back end. Work queued later on `stream`, a cudaStream_t, sees the finished
+  // arrays. Solids that the lattice carries are not in them.
+  DeviceView device_view(void* stream = nullptr) const;
+
+  struct State;
+
+ private:
+  std::shared_ptr<const State> state_;
+};
+
+// One lattice among several that are built together.
+struct BuildTask {
+  const Lattice* lattice = nullptr;
+  BuildOptions options;
+  std::string path;  // Empty writes nothing.
+  WriteOptions write;
+};
+
+// Like `build` for each, but the films of small lattices share the kernels' batches. `done` is
+// called for each task in order, with a report or else an error's message. Only Cancelled is
+// thrown.
+void build_many(const std::vector<BuildTask>& tasks,
+                const std::function<void(std::size_t task, const Report* report,
+                                         const std::string& error)>& done);
+
+}  // namespace lamella

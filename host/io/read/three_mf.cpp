@@ -1,0 +1,228 @@
+// A 3MF package: finds its models, and places their objects.
+#include <fmt/core.h>
+#include <zip.h>
+
+#include <memory>
+#include <set>
+
+#include "geometry/solid.hpp"
+#include "graph/clip.hpp"
+#include "graph/units.hpp"
+#include "io/read/source.hpp"
+#include "io/read/three_mf_model.hpp"
+
+namespace lamella {
+namespace {
+
+// A package may unpack to this many times its size, beyond a first allowance.
+constexpr double kMostExpansion = 200, kAllowance = 32 << 20;
+constexpr int kMostDepth = 64;
+// Vertices, beams, triangles and components, beyond those that the file spells out.
+constexpr double kMostCopies = 50e6;
+
+class Relationships final : public XmlReader {
+ public:
+  using XmlReader::XmlReader;
+  std::string model;
+
+ private:
+  void start(std::string_view /*space*/, const std::string& name) override {
+    const std::string type = word("type", "");
+    if (name == "relationship" && type.size() > 8 && type.substr(type.size() - 8) == "/3dmodel")
+      model = attribute("target").value_or("");
+  }
+};
+
+class Package {
+ public:
+  Package(const std::string& bytes, Source& source)
+      : source_(source), room_(kAllowance + kMostExpansion * double(bytes.size())) {
+    zip_source_t* data = zip_source_buffer_create(bytes.data(), bytes.size(), 0, nullptr);
+    archive_.reset(data == nullptr ? nullptr : zip_open_from_source(data, ZIP_RDONLY, nullptr));
+    if (archive_) return;
+    zip_source_free(data);
+    fail("it is not a ZIP package, or is cut short; export it again");
+  }
+
+  void run() {
+    Relationships relationships(source_.path + ": _rels/.rels", false);
+    parse("_rels/.rels", relationships);
+    if (relationships.model.empty()) fail("the package names no 3D model");
+    const Model3mf& root = model(relationships.model);
+    source_.lattice.unit = root.unit;
+    const std::vector<Reference> items = root.items.empty() ? loose_objects(root) : root.items;
+    double total = 0;
+    for (const Reference& item : items) total += weigh(root, item, 0);
+    if (total > kMostCopies + spelled_)
+      fail(
+          "its components add up to over 50 million copied vertices, beams and triangles; split "
+          "the model");
+    for (const Reference& item : items) place(root, item, {});
+    if (source_.lattice.struts.empty()) take_solids_as_mesh();
+  }
+
+ private:
+  [[noreturn]] void fail(const std::string& message) const {
+    throw InputError(source_.path + ": " + message);
+  }
+
+  void parse(const std::string& name, XmlReader& reader) {
+    const std::string inside = name.substr(name.rfind('/', 0) == 0 ? 1 : 0);
+    zip_stat_t stat;
+    if (zip_stat(archive_.get(), inside.c_str(), ZIP_FL_NOCASE, &stat) != 0)
+      fail("the package has no part " + quote(name));
+    if ((room_ -= double(stat.size)) < 0 || stat.size > kMaxFileBytes)
+      fail("it unpacks to over 200 times its size, or over 16 GiB, which no lattice does");
+    const std::unique_ptr<zip_file_t, decltype(&zip_fclose)> file(
+        zip_fopen_index(archive_.get(), stat.index, 0), zip_fclose);
+    if (!file) fail("cannot unpack " + quote(name) + ": " + zip_strerror(archive_.get()));
+    std::string block(1 << 20, '\0');
+    for (std::uint64_t total = 0;;) {
+      const zip_int64_t got = zip_fread(file.get(), block.data(), block.size());
+      if (got < 0 || (total += got) > stat.size)
+        fail("the part " + quote(name) + " is damaged; export the file again");
+      reader.feed({block.data(), std::size_t(got)}, got == 0);
+      if (got == 0) return;
+    }
+  }
+
+  const Model3mf& model(const std::string& name) {
+    const auto [entry, is_new] = models_.try_emplace(lower(name), source_.path);
+    if (is_new) parse(name, entry->second);
+    return entry->second;
+  }
+
+  const Object3mf& object(const Model3mf& in, std::int64_t id) const {
+    const auto found = in.objects.find(id);
+    if (found == in.objects.end()) fail(fmt::format("object {} is used but not defined", id));
+    return found->second;
+  }
+
+  std::vector<Reference> loose_objects(const Model3mf& root) {
+    source_.warn("the file has no build item, so every object that no other uses is built");
+    std::set<std::int64_t> used;
+    for (const auto& [id, each] : root.objects) {
+      used.insert({each.clipping_mesh, each.preview_mesh});
+      for (const Reference& component : each.components) used.insert(component.object);
+    }
+    std::vector<Reference> items;
+    for (const auto& entry : root.objects) {
+      if (used.count(entry.first) == 0) items.push_back({"", entry.first, {}});
+    }
+    return items;
+  }
+
+  double weigh(const Model3mf& from, const Reference& reference, int depth) {
+    const Model3mf& in = reference.part.empty() ? from : model(reference.part);
+    const Object3mf& each = object(in, reference.object);
+    const auto [entry, is_new] = weights_.try_emplace(&each, -1);
+    if (depth > kMostDepth || (!is_new && entry->second < 0))
+      fail(fmt::format("object {} contains itself, or components are nested over 64 deep",
+                       reference.object));
+    if (!is_new) return entry->second;
+    auto weight =
+        double(4 + each.beams.nodes.size() + each.beams.struts.size() + each.triangles.size());
+    spelled_ += weight;
+    for (const Reference& component : each.components) weight += weigh(in, component, depth + 1);
+    return entry->second = weight;
+  }
+
+  void place(const Model3mf& from, const Reference& reference, const Transform& outer,
+             int depth = 0) {
+    if (depth > kMostDepth) fail("components are nested over 64 deep");
+    const Model3mf& in = reference.part.empty() ? from : model(reference.part);
+    const Object3mf& each = object(in, reference.object);
+    const double ratio = metres(in.unit) / metres(from.unit);
+    const Transform transform = Transform{{{ratio, 0, 0}, {0, ratio, 0}, {0, 0, ratio}, {0, 0, 0}}}
+                                    .then(reference.transform)
+                                    .then(outer);
+    if (!each.triangles.empty()) place_solid(each, transform);
+    if (each.too_short > 0)
+      source_.warn(
+          fmt::format("{} beams of object {} are under its minlength, and are ignored as 3MF asks",
+                      each.too_short, reference.object));
+    if (each.has_tapered_hemisphere)
+      source_.warn("hemisphere caps on tapered beams are built as spheres");
+    if (!each.beams.struts.empty()) place_beams(clipped(in, each), transform, reference.object);
+    for (const Reference& component : each.components) place(in, component, transform, depth + 1);
+  }
+
+  void place_solid(const Object3mf& each, const Transform& transform) {
+    Solid& solid = source_.lattice.solids.emplace_back(Solid{each.beams.nodes, each.triangles});
+    drop_unused_points(solid);
+    for (Point& p : solid.points) p = point(transform.apply(vec(p)));
+    if (transform.determinant() > 0) return;
+    for (Triangle& t : solid.triangles) std::swap(t[1], t[2]);
+  }
+
+  const Lattice& clipped(const Model3mf& in, const Object3mf& each) {
+    const auto [entry, is_new] = lattices_.try_emplace(&each);
+    Lattice& beams = entry->second;
+    if (!is_new) return beams;
+    beams = each.beams;
+    if (each.clipping == "none") return beams;
+    const Object3mf& mesh = object(in, each.clipping_mesh);
+    if (mesh.triangles.empty())
+      fail(fmt::format("the clipping mesh, object {}, has no triangles", each.clipping_mesh));
+    const std::uint64_t cut =
+        clip_struts(beams, tree_of({mesh.beams.nodes, mesh.triangles}), each.clipping == "inside");
+    source_.warn(
+        fmt::format("a clipping mesh trimmed or removed {} struts along their axes; the cut ends "
+                    "are round, and reach a radius beyond it",
+                    cut));
+    return beams;
+  }
+
+  void place_beams(const Lattice& beams, const Transform& transform, std::int64_t id) {
+    const double scale = std::cbrt(std::abs(transform.determinant()));
+    if (!(scale > 0)) fail(fmt::format("the transform of object {} flattens it", id));
+    for (int k = 0; k < 3; ++k) {
+      const Vec3d &row = transform.rows[k], &next = transform.rows[(k + 1) % 3];
+      if (std::abs(norm(row) / scale - 1) < 1e-3 && std::abs(dot(row, next)) < 1e-3 * scale * scale)
+        continue;
+      source_.warn(
+          fmt::format("object {} is scaled unevenly, which would make its struts elliptic; they "
+                      "are built round, with radii times {:.4g}",
+                      id, scale));
+    }
+    Lattice& all = source_.lattice;
+    const auto first = std::uint32_t(all.nodes.size());
+    const std::int64_t first_number = all.struts.empty() ? 0 : all.strut_numbers.back() + 1;
+    for (std::size_t n = 0; n < beams.nodes.size(); ++n) {
+      source_.add_node(point(transform.apply(vec(beams.nodes[n]))), std::int64_t(first + n));
+      all.balls.push_back(scale * beams.balls[n]);
+      all.flat_ends.push_back(beams.flat_ends[n]);
+    }
+    for (std::size_t k = 0; k < beams.struts.size(); ++k) {
+      const Strut& s = beams.struts[k];
+      source_.add_strut({first + s.a, first + s.b, scale * s.radius_a, scale * s.radius_b},
+                        first_number + beams.strut_numbers[k]);
+    }
+  }
+
+  // A file without beams is a plain mesh: a part, or a lattice of its edges.
+  void take_solids_as_mesh() {
+    if (!lattices_.empty()) fail("its clipping mesh leaves none of its beams");
+    const Cursor whole(source_.path, "");
+    for (const Solid& solid : std::exchange(source_.lattice.solids, {})) {
+      const auto first = std::uint32_t(source_.lattice.nodes.size());
+      for (const Point& p : solid.points)
+        source_.add_node(p, std::int64_t(source_.lattice.nodes.size()));
+      for (const Triangle& t : solid.triangles)
+        source_.add_cell(whole, CellKind::polygon, {first + t[0], first + t[1], first + t[2]}, 0);
+    }
+  }
+
+  Source& source_;
+  double room_, spelled_ = 0;
+  std::unique_ptr<zip_t, decltype(&zip_discard)> archive_{nullptr, zip_discard};
+  std::map<std::string, Model3mf> models_;
+  std::map<const Object3mf*, double> weights_;
+  std::map<const Object3mf*, Lattice> lattices_;
+};
+
+}  // namespace
+
+void read_3mf(const std::string& bytes, Source& source) { Package(bytes, source).run(); }
+
+}  // namespace lamella

@@ -1,0 +1,135 @@
+// A lattice's graph, written back out.
+#include <fmt/core.h>
+
+#include "geometry/rod.hpp"
+#include "graph/validate.hpp"
+#include "io/mesh_file.hpp"
+#include "lamella/io.hpp"
+
+namespace lamella {
+namespace {
+
+template <class T>
+bool any_set(const std::vector<T>& values) {
+  return std::any_of(values.begin(), values.end(), [](T value) { return value != 0; });
+}
+
+void text(Bytes& out, const std::string& s) { put(out, s.data(), s.size()); }
+
+void print_csv(const Lattice& lattice, bool radii, Bytes& out) {
+  const std::string unit =
+      lattice.unit == Unit::unknown ? "" : fmt::format(" [{}]", unit_name(lattice.unit));
+  text(out, fmt::format("x1{0},y1{0},z1{0},x2{0},y2{0},z2{0}", unit) +
+                (radii ? fmt::format(",r1{0},r2{0}\n", unit) : "\n"));
+  for (const Strut& s : lattice.struts) {
+    const Point &a = lattice.nodes[s.a], &b = lattice.nodes[s.b];
+    print(out, a[0], ",", a[1], ",", a[2], ",", b[0], ",", b[1], ",", b[2]);
+    radii ? print(out, ",", s.radius_a, ",", s.radius_b, "\n") : print(out, "\n");
+  }
+}
+
+void print_obj(const Lattice& lattice, Bytes& out) {
+  for (const Point& p : lattice.nodes) print(out, "v ", p[0], " ", p[1], " ", p[2], "\n");
+  for (const Strut& s : lattice.struts) print(out, "l ", s.a + 1, " ", s.b + 1, "\n");
+}
+
+void print_vtk(const Lattice& lattice, bool radii, Bytes& out) {
+  const std::size_t count = lattice.struts.size();
+  print(out, "# vtk DataFile Version 3.0\nLamella\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS ",
+        lattice.nodes.size(), " double\n");
+  for (const Point& p : lattice.nodes) print(out, p[0], " ", p[1], " ", p[2], "\n");
+  print(out, "CELLS ", count, " ", 3 * count, "\n");
+  for (const Strut& s : lattice.struts) print(out, "2 ", s.a, " ", s.b, "\n");
+  print(out, "CELL_TYPES ", count, "\n");
+  for (std::size_t s = 0; s < count; ++s) print(out, "3\n");
+  if (!radii) return;
+  print(out, "CELL_DATA ", count, "\nFIELD radii 3\nradius 1 ", count, " double\n");
+  for (const Strut& s : lattice.struts) print(out, (s.radius_a + s.radius_b) / 2, "\n");
+  print(out, "r1 1 ", count, " double\n");
+  for (const Strut& s : lattice.struts) print(out, s.radius_a, "\n");
+  print(out, "r2 1 ", count, " double\n");
+  for (const Strut& s : lattice.struts) print(out, s.radius_b, "\n");
+}
+
+void print_3mf(const Lattice& lattice, Bytes& out) {
+  validate_buildable(lattice);
+  const bool balls = any_set(lattice.balls);
+  double shortest = kInfinity;
+  for (std::size_t s = 0; s < lattice.struts.size(); ++s)
+    shortest = std::min(shortest, Rod::of(lattice, s).length);
+  text(
+      out,
+      open_3mf_model(lattice.unit) +
+          " xmlns:b=\"http://schemas.microsoft.com/3dmanufacturing/beamlattice/2017/02\"" +
+          (balls
+               ? R"( xmlns:b2="http://schemas.microsoft.com/3dmanufacturing/beamlattice/balls/2020/07" requiredextensions="b b2")"
+               : " requiredextensions=\"b\""));
+  print(out,
+        ">\n<resources>\n<object id=\"1\" name=\"Lattice\" type=\"model\">\n<mesh>\n<vertices>\n");
+  for (const Point& p : lattice.nodes)
+    print(out, "<vertex x=\"", p[0], "\" y=\"", p[1], "\" z=\"", p[2], "\"/>\n");
+  const double radius = lattice.struts[0].radius_a;
+  print(out, "</vertices>\n<b:beamlattice radius=\"", radius, "\" minlength=\"", shortest / 2,
+        "\" cap=\"sphere\"");
+  if (balls) print(out, R"( b2:ballmode="mixed" b2:ballradius=")", radius, "\"");
+  print(out, ">\n<b:beams>\n");
+  for (const Strut& s : lattice.struts) {
+    print(out, "<b:beam v1=\"", s.a, "\" v2=\"", s.b, "\"");
+    if (s.radius_a != radius || s.radius_b != radius)
+      print(out, " r1=\"", s.radius_a, "\" r2=\"", s.radius_b, "\"");
+    if (!lattice.flat_ends.empty() && lattice.flat_ends[s.a]) print(out, " cap1=\"butt\"");
+    if (!lattice.flat_ends.empty() && lattice.flat_ends[s.b]) print(out, " cap2=\"butt\"");
+    print(out, "/>\n");
+  }
+  text(out, balls ? "</b:beams>\n<b2:balls>\n" : "</b:beams>\n");
+  for (std::size_t n = 0; n < lattice.balls.size(); ++n) {
+    if (lattice.balls[n] > 0)
+      print(out, "<b2:ball vindex=\"", n, "\" r=\"", lattice.balls[n], "\"/>\n");
+  }
+  text(out, std::string(balls ? "</b2:balls>\n" : "") + "</b:beamlattice>\n</mesh>\n</object>\n");
+  std::uint64_t objects = 1;
+  for (const Solid& solid : lattice.solids) {
+    if (!solid.triangles.empty())
+      print_3mf_solid(out, ++objects, solid.points[0].data(), solid.points.size(),
+                      solid.triangles[0].data(), solid.triangles.size());
+  }
+  text(out, close_3mf_model(objects));
+}
+
+}  // namespace
+
+std::vector<std::string> write_lattice(const Lattice& lattice, const std::string& path) {
+  validate_graph(lattice);
+  const std::string ending = extension(path);
+  const bool radii = least_radius(lattice) < kInfinity;
+  Bytes out;
+  if (ending == "3mf") {
+    print_3mf(lattice, out);
+    write_3mf_package(path, out.size(), [&](std::uint64_t offset, char* to, std::size_t count) {
+      std::memcpy(to, out.data() + offset, count);
+    });
+    return {};
+  }
+  if (ending != "csv" && ending != "vtk" && ending != "obj")
+    throw InputError("cannot write a graph as " + path +
+                     "; end the name in .3mf, .csv, .vtk or .obj");
+  if (radii && ending != "obj") validate_buildable(lattice);
+  ending == "csv"   ? print_csv(lattice, radii, out)
+  : ending == "vtk" ? print_vtk(lattice, radii, out)
+                    : print_obj(lattice, out);
+  PendingFile file(path);
+  file.write({out.data(), out.size()});
+  file.commit();
+  std::vector<std::string> warnings;
+  for (const auto& [lost, what] : {std::pair{radii && ending == "obj", "radii"},
+                                   {any_set(lattice.balls), "balls"},
+                                   {any_set(lattice.flat_ends), "flat ends"},
+                                   {!lattice.solids.empty(), "solids"},
+                                   {lattice.unit != Unit::unknown && ending != "csv", "unit"}}) {
+    if (lost)
+      warnings.push_back(fmt::format(".{} cannot hold the lattice's {}; .3mf does", ending, what));
+  }
+  return warnings;
+}
+
+}  // namespace lamella

@@ -1,0 +1,45 @@
+#include "io/mesh_format.hpp"
+#include "rules/vec.hpp"
+
+namespace lamella {
+namespace {
+
+class Stl final : public MeshFormat {
+ public:
+  int stream_count() const override { return 1; }
+  double bytes_per_triangle() const override { return 50; }
+  bool wants_ids() const override { return false; }
+
+  void encode(const Part& part, Streams& out) const override {
+    char* at = grow(out[0], 50L * part.triangle_count);
+    const auto* points = reinterpret_cast<const Vec3f*>(part.positions);
+    // Edges are scaled to about 1, or the square of a tiny triangle's area would underflow.
+    const float scale =
+        part.triangle_count == 0
+            ? 1
+            : float(1 / (norm(cast<double>(points[part.triangles[1]] - points[part.triangles[0]])) +
+                         kTiny));
+    for (const std::uint32_t *t = part.triangles, *end = t + 3L * part.triangle_count; t < end;
+         t += 3, at += 50) {
+      const Vec3f a = points[t[0]], b = points[t[1]], c = points[t[2]];
+      const Vec3f normal = unit(cross((b - a) * scale, (c - a) * scale));
+      std::memcpy(at, &normal, 12);
+      for (long k = 0; k < 3; ++k) std::memcpy(at + 12 + 12 * k, points + t[k], 12);
+      at[48] = at[49] = 0;
+    }
+  }
+
+  std::string before(int stream, const FileCounts& counts) const override {
+    if (stream > 0) return "";
+    require_room(counts.triangles, 0xFFFFFFFF, "STL", "triangles");
+    std::string header = "Lamella binary STL";
+    header.resize(80, ' ');
+    return header + raw_bytes(std::uint32_t(counts.triangles));
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<MeshFormat> make_stl() { return std::make_unique<Stl>(); }
+
+}  // namespace lamella

@@ -1,0 +1,54 @@
+#include "junction/meridian.hpp"
+
+namespace lamella {
+
+Meridian::Meridian(const Star& star, int arm, const Vec3d& spoke, double start, double border,
+                   const Spacing& spacing)
+    : star_(star), arm_(arm), spoke_(spoke), start_(start) {
+  const Arm& own = star.arms[arm];
+  const double at_border = border > 0 ? own.radius * border / (1 - own.slope * border) : 0;
+  leave_ = std::min(at_border, start);
+  const auto covered = [&](double x) {
+    const Vec3d p = own.frame.axis * x + spoke * own.radius_at(x);
+    return norm2(star.cast_ray(unit(p), arm).position) > norm2(p) * (1 + 1e-6);
+  };
+  const bool buried = !star.even && covered(leave_ + 1e-4);
+  if (buried) {
+    double open = start;
+    for (int k = 0; k < 14; ++k)
+      (covered((leave_ + open) / 2) ? leave_ : open) = (leave_ + open) / 2;
+    leave_ = open;
+  }
+  step_ = spacing.along_strut * own.radius_at(leave_);
+  on_strut_ = (start - leave_) / step_;
+  if (border > 0 && !buried) return;
+
+  first_polar_ = std::atan2(own.radius_at(leave_), leave_);
+  last_polar_ = std::atan2(1, border);
+  const double turn = (last_polar_ - first_polar_) / kSteps;
+  Vec3d before = own.frame.axis * leave_ + spoke * own.radius_at(leave_);
+  for (int k = 1; k <= kSteps; ++k) {
+    double length = turn;
+    if (!star.even) {
+      const Vec3d p = star.cast_ray(ray(first_polar_ + k * turn), arm).position;
+      length = norm(p - before) / local_radius(own, (p + before) * 0.5);
+      before = p;
+    }
+    beyond_[k] = beyond_[k - 1] + length / spacing.over_ball;
+  }
+}
+
+SurfacePoint Meridian::at(double length) const {
+  if (length <= on_strut_ || beyond_[kSteps] <= 0) {
+    const EndCircle circle = star_.arms[arm_].circle();
+    return {circle.point(spoke_, star_.arms[arm_].cut - start_ + length * step_),
+            circle.normal(spoke_)};
+  }
+  length -= on_strut_;
+  int k = 1;
+  while (k < kSteps && beyond_[k] < length) ++k;
+  const double share = (k - 1 + (length - beyond_[k - 1]) / (beyond_[k] - beyond_[k - 1])) / kSteps;
+  return star_.cast_ray(ray(first_polar_ + share * (last_polar_ - first_polar_)), arm_);
+}
+
+}  // namespace lamella

@@ -1,0 +1,55 @@
+// The path on a star's surface from one vertex of an end circle to the border of its cell.
+#pragma once
+
+#include "junction/star.hpp"
+
+namespace lamella {
+
+// Edge lengths of a film, in local radii.
+struct Spacing {
+  double along_strut = 1.15;
+  double over_ball = 0.54;  // Keeps a face's centre within 0.08 r of the ball.
+  double along_crease = 0.94;
+  double azimuth = 0.72;  // Radians between border vertices.
+  double from_border = 0.42;
+  double collapse = 0.28;  // Shorter arcs of the diagram become a vertex.
+};
+
+// The radius that sets edge lengths at a point: the strut's own, growing with distance from it.
+inline double local_radius(const Arm& arm, const Vec3d& p) {
+  const double x = std::max(0.0, dot(p, arm.frame.axis)),
+               radius = arm.radius_at(std::min(x, arm.cut));
+  return std::min(std::max(1.0, radius), 0.5 * (radius + norm(p - arm.frame.axis * x)));
+}
+
+// Lengths along it are counted in edges, from the fixed ring.
+class Meridian {
+ public:
+  // It starts `start` along the axis, and meets the border where axial / radial is `border`.
+  Meridian(const Star& star, int arm, const Vec3d& spoke, double start, double border,
+           const Spacing& spacing);
+
+  double length() const { return on_strut_ + beyond_[kSteps]; }
+  // How far it has run at a place along the axis; infinite if it has left its strut by then.
+  double length_to(double x) const { return x < leave_ ? kInfinity : (start_ - x) / step_; }
+  // The length of an edge at the border, in local radii.
+  double last_step(const Spacing& spacing) const {
+    return beyond_[kSteps] > 0 ? spacing.over_ball : spacing.along_strut;
+  }
+  SurfacePoint at(double length) const;
+
+ private:
+  static constexpr int kSteps = 6;
+
+  Vec3d ray(double polar) const {
+    return star_.arms[arm_].frame.axis * std::cos(polar) + spoke_ * std::sin(polar);
+  }
+
+  const Star& star_;
+  int arm_;
+  Vec3d spoke_;
+  double start_, leave_, step_, on_strut_;
+  double first_polar_ = 0, last_polar_ = 0, beyond_[kSteps + 1] = {};
+};
+
+}  // namespace lamella

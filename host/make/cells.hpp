@@ -1,0 +1,19 @@
+// Unit cells, and lattices of them.
+#pragma once
+
+#include "geometry/basics.hpp"
+#include "lamella/make.hpp"
+
+namespace lamella {
+
+using Counts = std::array<std::int64_t, 3>;
+
+// In the unit cube. Throws InputError.
+Lattice unit_cell(const MakeOptions& options);
+
+// In units of one cell, with each shared node and strut once. `wanted(x, y, z)`, if given, says
+// which cells to make. With `ring`, the last cells in y join the first.
+Lattice tile(const Lattice& cell, const Counts& counts, bool ring = false,
+             const std::function<bool(const Vec3d& centre)>& wanted = {});
+
+}  // namespace lamella

@@ -1,0 +1,208 @@
+#include "make/domain.hpp"
+
+#include <fmt/core.h>
+
+#include "graph/clip.hpp"
+#include "make/cells.hpp"
+#include "make/foam.hpp"
+#include "tet/meshers.hpp"
+
+namespace lamella {
+namespace {
+
+constexpr int kCylinderSides = 256;
+constexpr double kMostTets = 5e7;
+
+// Joins loops of equal length into a tube, the last back to the first. Corners that coincide weld.
+Solid loft(const std::vector<std::vector<Point>>& loops) {
+  Solid solid;
+  const auto count = std::uint32_t(loops[0].size()), total = std::uint32_t(count * loops.size());
+  for (const auto& loop : loops) solid.points.insert(solid.points.end(), loop.begin(), loop.end());
+  for (std::uint32_t v = 0; v < total; ++v) {
+    const std::uint32_t next = v - v % count + (v + 1) % count;
+    solid.triangles.push_back({v, next, (next + count) % total});
+    solid.triangles.push_back({v, (next + count) % total, (v + count) % total});
+  }
+  repair(solid);
+  return solid;
+}
+
+void require_lengths(std::initializer_list<double> lengths, const char* what) {
+  if (!std::all_of(lengths.begin(), lengths.end(), [](double x) { return x > 1e-20 && x < 1e20; }))
+    throw InputError(fmt::format("{} must be positive", what));
+}
+
+Solid revolve(const CylinderDomain& c, int sides) {
+  require_lengths({c.radius, c.height, c.radius - c.bore}, "a cylinder's radius, height and wall");
+  if (c.bore < 0) throw InputError("a tube's inner radius must not be negative");
+  std::vector<std::vector<Point>> loops;
+  for (const auto& [r, z] :
+       {std::pair{c.bore, 0.0}, {c.radius, 0.0}, {c.radius, c.height}, {c.bore, c.height}}) {
+    auto& loop = loops.emplace_back();
+    for (int k = 0; k < sides; ++k)
+      loop.push_back({r * std::cos(2 * kPi * k / sides), r * std::sin(2 * kPi * k / sides), z});
+  }
+  return loft(loops);
+}
+
+std::int64_t whole_cells(double length, double size) {
+  return std::int64_t(std::clamp(std::round(length / size), 1.0, 1e15));
+}
+
+void map_nodes(Lattice& lattice, const std::function<Vec3d(const Point&)>& map) {
+  for (Point& p : lattice.nodes) p = point(map(p));
+}
+
+Lattice fill_cylinder(const CylinderDomain& c, const MakeOptions& options) {
+  const Counts counts{
+      whole_cells(c.radius - c.bore, options.size[0]),
+      std::max<std::int64_t>(3, whole_cells(kPi * (c.radius + c.bore), options.size[1])),
+      whole_cells(c.height, options.size[2])};
+  Lattice lattice = tile(unit_cell(options), counts, true);
+  map_nodes(lattice, [&](const Point& p) {
+    const double r = c.bore + (c.radius - c.bore) * p[0] / double(counts[0]),
+                 angle = 2 * kPi * p[1] / double(counts[1]);
+    return Vec3d{r * std::cos(angle), r * std::sin(angle), c.height * p[2] / double(counts[2])};
+  });
+  return lattice;
+}
+
+// A box holds whole cells, stretched to fit it.
+Lattice fill_box(const BoxDomain& box, const MakeOptions& options) {
+  Counts counts{};
+  Point size{};
+  bool stretched = false;
+  for (int k = 0; k < 3; ++k) {
+    counts[k] = whole_cells(box.size[k], options.size[k]);
+    size[k] = box.size[k] / double(counts[k]);
+    stretched |= std::abs(size[k] / options.size[k] - 1) > 1e-6;
+  }
+  Lattice lattice = tile(unit_cell(options), counts);
+  map_nodes(lattice, [&](const Point& p) {
+    return Vec3d{p[0] * size[0], p[1] * size[1], p[2] * size[2]};
+  });
+  if (stretched)
+    lattice.warnings.push_back(
+        fmt::format("the cells are {:.6g} by {:.6g} by {:.6g}, so that whole ones fill the box",
+                    size[0], size[1], size[2]));
+  return lattice;
+}
+
+// Cells are centred on the part's bounds.
+Lattice fill_part(const TriangleTree& tree, const MakeOptions& options) {
+  const Vec3d size = vec(options.size), extent = tree.bounds().size();
+  const Vec3d cells{extent.x / size.x, extent.y / size.y, extent.z / size.z};
+  const bool foam = options.cell == "voronoi" && !options.custom;
+  const auto count = [&](int k) {
+    return std::int64_t(std::clamp(std::ceil(cells[k] - 1e-6), 1.0, 1e15));
+  };
+  const Vec3d middle =
+      foam ? cells / 2.0 : Vec3d{double(count(0)), double(count(1)), double(count(2))} / 2.0;
+  const auto to_world = [&](const Vec3d& p) {
+    return tree.bounds().centre() +
+           Vec3d{(p.x - middle.x) * size.x, (p.y - middle.y) * size.y, (p.z - middle.z) * size.z};
+  };
+  const auto touches = [&](const Vec3d& p) {
+    return tree.contains(to_world(p)) ||
+           tree.nearest(to_world(p), 0.51 * norm(size)).triangle != kNone;
+  };
+  Lattice lattice = foam ? voronoi_foam({{0, 0, 0}, cells}, options.seed)
+                         : tile(unit_cell(options), {count(0), count(1), count(2)}, false, touches);
+  map_nodes(lattice, [&](const Point& p) { return to_world(vec(p)); });
+  clip_struts(lattice, tree, true);
+  return lattice;
+}
+
+Lattice fill_by_tets(const Solid& surface, const MakeOptions& options, const BuildOptions& build) {
+  Solid scaled = surface;
+  const auto stretch = [&](Point& p, bool back) {
+    for (int k = 0; k < 3; ++k) p[k] *= back ? options.size[k] : 1 / options.size[k];
+  };
+  for (Point& p : scaled.points) stretch(p, false);
+  if (8.5 * volume_of(scaled) > kMostTets)
+    throw InputError("that is over 50 million tets; make --size larger");
+  TetMesh mesh;
+  // Gmsh's tets are the more even, but it cannot remesh every surface.
+  try {
+    mesh = run_mesher(scaled, 1,
+                      options.mesher == TetMesher::automatic ? TetMesher::gmsh : options.mesher,
+                      true, build);
+  } catch (const BackendError&) {
+    if (options.mesher != TetMesher::automatic) throw;
+    mesh = run_mesher(scaled, 1, TetMesher::tetgen, true, build);
+  }
+  std::vector<std::uint64_t> edges;
+  for (const auto& t : mesh.tets) {
+    for (const auto& [a, b] : {std::pair{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 3}, {2, 3}})
+      edges.push_back(pair_key(t[a], t[b]));
+  }
+  std::sort(edges.begin(), edges.end());
+  edges.erase(std::unique(edges.begin(), edges.end()), edges.end());
+  Lattice lattice;
+  lattice.nodes = std::move(mesh.points);
+  for (Point& p : lattice.nodes) stretch(p, true);
+  for (const std::uint64_t edge : edges)
+    lattice.struts.push_back({std::uint32_t(edge >> 32), std::uint32_t(edge)});
+  return lattice;
+}
+
+}  // namespace
+
+Solid surface_of(const Domain& domain) {
+  if (const auto* cylinder = std::get_if<CylinderDomain>(&domain))
+    return revolve(*cylinder, kCylinderSides);
+  if (const auto* part = std::get_if<Solid>(&domain)) {
+    Solid solid = *part;
+    repair(solid);
+    return solid;
+  }
+  const auto [x, y, z] = std::get<BoxDomain>(domain).size;
+  require_lengths({x, y, z}, "a box's sides");
+  return loft({std::vector<Point>(4, {x / 2, y / 2, 0}),
+               {{0, 0, 0}, {x, 0, 0}, {x, y, 0}, {0, y, 0}},
+               {{0, 0, z}, {x, 0, z}, {x, y, z}, {0, y, z}},
+               std::vector<Point>(4, {x / 2, y / 2, z})});
+}
+
+Lattice fill(const Domain& domain, const Solid& surface, const TriangleTree& tree,
+             const MakeOptions& options, const BuildOptions& build) {
+  require_lengths({options.size[0], options.size[1], options.size[2]}, "the cell's --size");
+  const bool periodic = options.custom || (options.cell != "tet" && options.cell != "voronoi");
+  const auto* cylinder = std::get_if<CylinderDomain>(&domain);
+  if (periodic && cylinder != nullptr) return fill_cylinder(*cylinder, options);
+  if (periodic && std::holds_alternative<BoxDomain>(domain))
+    return fill_box(std::get<BoxDomain>(domain), options);
+  if (periodic || options.cell == "voronoi") return fill_part(tree, options);
+  const auto sides = [&] {
+    return int(std::clamp<std::int64_t>(whole_cells(2 * kPi * cylinder->radius, options.size[0]),
+                                        10, 4096));
+  };
+  return fill_by_tets(cylinder != nullptr ? revolve(*cylinder, sides()) : surface, options, build);
+}
+
+double domain_volume(const Domain& domain) {
+  const double volume = volume_of(surface_of(domain));
+  const auto* c = std::get_if<CylinderDomain>(&domain);
+  return c != nullptr ? kPi * (c->radius * c->radius - c->bore * c->bore) * c->height : volume;
+}
+
+// The outline is star-shaped about the hole, so rays from the hole pair their points.
+Solid example_bracket() {
+  const std::vector<Vec3d> outline{{0, 0, 0},   {60, 0, 0},  {60, 0, 10},
+                                   {44, 0, 14}, {14, 0, 40}, {0, 0, 40}};
+  const Vec3d centre{15, 0, 15};
+  constexpr int kSteps = 6;
+  std::vector<std::vector<Point>> loops(4);
+  for (std::size_t k = 0; k < kSteps * outline.size(); ++k) {
+    const Vec3d outer = lerp(outline[k / kSteps], outline[(k / kSteps + 1) % outline.size()],
+                             double(k % kSteps) / kSteps);
+    const Vec3d inner = centre + direction(outer - centre) * 6.0, depth{0, 30, 0};
+    loops[0].push_back(point(inner));
+    loops[1].push_back(point(outer));
+    loops[2].push_back(point(outer + depth));
+    loops[3].push_back(point(inner + depth));
+  }
+  return loft(loops);
+}
+
+}  // namespace lamella

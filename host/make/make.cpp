@@ -1,0 +1,228 @@
+#include <fmt/format.h>
+
+#include "geometry/parallel.hpp"
+#include "geometry/rod.hpp"
+#include "graph/clip.hpp"
+#include "graph/units.hpp"
+#include "graph/validate.hpp"
+#include "io/read/source.hpp"
+#include "make/domain.hpp"
+#include "model/session.hpp"
+
+namespace lamella {
+namespace {
+
+// The density is met to this share of itself, or as nearly as kMostTrials builds allow.
+constexpr double kDensityError = 0.002;
+constexpr int kMostTrials = 12;
+// In radii: how far a fillet may stand out beyond the union, next to the domain's wall.
+constexpr double kFilletRoom = 0.15;
+// A field is the mean of its nearest points, weighted by their inverse squared distance.
+constexpr int kFieldNeighbours = 4;
+
+class FieldSampler {
+ public:
+  explicit FieldSampler(const ScalarField& field) : field_(field) {
+    if (field.points.empty() || field.points.size() != field.values.size())
+      throw InputError("the radius field needs one value for each of its points");
+    std::vector<Boxf> boxes;
+    for (std::size_t k = 0; k < field.points.size(); ++k) {
+      if (!std::isfinite(field.values[k] + norm(vec(field.points[k]))))
+        throw InputError(fmt::format("point {} of the radius field is not a finite number", k));
+      bounds.add(vec(field.points[k]));
+      boxes.push_back(enclosing({local(field.points[k]), local(field.points[k])}));
+    }
+    tree_ = Bvh(std::move(boxes));
+  }
+
+  double operator()(const Point& p) const {
+    std::array<std::uint32_t, kFieldNeighbours> taken{};
+    taken.fill(kNone);
+    const auto distance2 = [&](std::uint32_t k) {
+      return std::count(taken.begin(), taken.end(), k) > 0 ? kInfinity
+                                                           : norm2(vec(field_.points[k]) - vec(p));
+    };
+    double sum = 0, weights = 0;
+    for (std::uint32_t& slot : taken) {
+      const std::uint32_t k = tree_.nearest(cast<float>(local(p)), distance2);
+      if (k == kNone) break;
+      const double weight = 1 / (distance2(k) + 1e-100);
+      sum += weight * field_.values[k];
+      weights += weight;
+      slot = k;
+    }
+    return sum / weights;
+  }
+
+  Box bounds;
+
+ private:
+  Vec3d local(const Point& p) const { return vec(p) - vec(field_.points[0]); }
+
+  const ScalarField& field_;
+  Bvh tree_;
+};
+
+void grade(Lattice& lattice, const TriangleTree& tree, const MakeOptions& options) {
+  auto [low, high] = options.radius;
+  if (low == 0 && high == 0) {
+    low = std::min({options.size[0], options.size[1], options.size[2]}) /
+          (options.grading == Grading::none ? 10 : 15);
+    high = 2 * low;
+    if (options.density == 0)
+      lattice.warnings.push_back(fmt::format(
+          "no radius was given, so it starts at {:.6g}; set one with --radius or --density", low));
+  }
+  if (options.grading == Grading::none) return set_radius(lattice, low);
+  if (!(low > 0 && high > 0)) throw InputError("graded radii need a range, as in --radius 0.2,0.5");
+  std::optional<FieldSampler> field;
+  if (options.grading == Grading::field &&
+      !field.emplace(options.field).bounds.overlaps(tree.bounds())) {
+    throw InputError("the radius field lies outside the domain; check its units and position");
+  }
+  std::vector<double> values(lattice.nodes.size());
+  for_each_index(values.size(), 1024, [&](std::size_t n) {
+    const Point& p = lattice.nodes[n];
+    values[n] = field                               ? (*field)(p)
+                : options.grading == Grading::depth ? norm(tree.nearest(vec(p)).point - vec(p))
+                                                    : p[int(options.grading) - int(Grading::x)];
+  });
+  const auto [least, most] = std::minmax_element(values.begin(), values.end());
+  const double first = *least, range = *most - *least, from = low, to = high;
+  const auto radius = [&](std::uint32_t n) {
+    return range > 1e-9 * std::abs(first) ? from + (to - from) * (values[n] - first) / range : from;
+  };
+  for (Strut& s : lattice.struts) s = {s.a, s.b, radius(s.a), radius(s.b)};
+}
+
+// Trims each strut to where its surface is inside. The depth changes no faster than the place, so
+// a step may be as long as the depth is from its limit.
+void pull_inside(Lattice& lattice, const TriangleTree& tree) {
+  trim_struts(lattice, [&](const Strut& s, std::vector<double>& kept) {
+    const Rod rod =
+        Rod::between(vec(lattice.nodes[s.a]), vec(lattice.nodes[s.b]), s.radius_a, s.radius_b);
+    const double least_step = 0.05 * rod.thinnest(), reach = rod.length + 2 * rod.widest();
+    bool inside = false;
+    for (double x = 0, before = 0;;) {
+      const TriangleTree::Hit hit = tree.nearest(rod.at(x), reach);
+      const double spare = (hit.triangle == kNone ? reach : norm(hit.point - rod.at(x))) -
+                           (1 + kFilletRoom) * rod.radius_at(x);
+      if ((spare >= 0) != inside) kept.push_back((inside ? before : x) / rod.length);
+      inside = spare >= 0;
+      if (x == rod.length) break;
+      before = x;
+      x = std::min(rod.length,
+                   x + std::max(least_step, 0.9 * std::abs(spare) / (1 + 2 * std::abs(rod.slope))));
+    }
+    if (inside) kept.push_back(1);
+  });
+}
+
+void tidy(Lattice& lattice, const MakeOptions& options) {
+  CleanOptions cleaning;
+  cleaning.drop_dangling = options.drop_stubs;
+  cleaning.drop_floating = true;
+  cleaning.join_collinear = false;
+  clean(lattice, cleaning);
+  lattice.node_numbers = {};
+  lattice.strut_numbers = {};
+  if (lattice.struts.empty())
+    throw InputError("no strut fits in the domain; make --size or the radius smaller");
+}
+
+Lattice finished(Lattice lattice, const TriangleTree& tree, const MakeOptions& options,
+                 double scale) {
+  for (Strut& s : lattice.struts) s = {s.a, s.b, scale * s.radius_a, scale * s.radius_b};
+  if (!options.keep_inside) return lattice;
+  pull_inside(lattice, tree);
+  tidy(lattice, options);
+  return lattice;
+}
+
+// The secant method on logarithms, kept inside what is known to bracket the answer.
+Lattice meet_density(const Lattice& graph, const TriangleTree& tree, double volume,
+                     const MakeOptions& options, BuildOptions build) {
+  build.verify = false;
+  build.crowded = Crowded::fuse;
+  double plain = 0;
+  for (std::size_t s = 0; s < graph.struts.size(); ++s) {
+    const Rod rod = Rod::of(graph, s);
+    plain += kPi * rod.length * std::pow(rod.radius_at(rod.length / 2), 2);
+  }
+  double x = std::log(options.density * volume / plain) / 2 + 0.3 * options.density,
+         low = -kInfinity, high = kInfinity;
+  double last_x = 0, last_error = 0, best_error = kInfinity;
+  Lattice best;
+  for (int trial = 0; trial < kMostTrials && best_error > kDensityError; ++trial) {
+    Lattice lattice = finished(graph, tree, options, std::exp(x));
+    const double error =
+        std::log(lamella::build(lattice, build).volume / (options.density * volume));
+    if (std::abs(error) < best_error) best = std::move(lattice);
+    best_error = std::min(best_error, std::abs(error));
+    (error < 0 ? low : high) = x;
+    const double slope = trial == 0 ? 2 - options.density
+                                    : std::clamp((error - last_error) / (x - last_x), 0.3, 3.0);
+    last_x = x;
+    last_error = error;
+    x -= std::clamp(error / slope, -0.7, 0.7);
+    if (x <= low || x >= high) x = (low + high) / 2;
+  }
+  if (best_error > 0.05)
+    throw GeometryError(fmt::format(
+        "no radius gives a density of {}; lower it, or make --size smaller", options.density));
+  if (best_error > 5 * kDensityError)
+    best.warnings.push_back(
+        fmt::format("the density is {:.1f} % off what was asked", 100 * best_error));
+  return best;
+}
+
+}  // namespace
+
+Lattice make_lattice(const Domain& domain, const MakeOptions& options, const BuildOptions& build) {
+  if (!(options.density >= 0 && options.density < 1))
+    throw InputError("--density is a share of the volume, between 0 and 1");
+  return run_guarded(build, [&] {
+    const Solid surface = surface_of(domain);
+    const TriangleTree tree = tree_of(surface);
+    Lattice lattice = fill(domain, surface, tree, options, build);
+    lattice.unit = options.unit;
+    // A box of known cells is clean as it is made, and may be very large.
+    const bool is_clean = std::holds_alternative<BoxDomain>(domain) && !options.custom &&
+                          options.cell != "voronoi" && options.cell != "tet" && !options.drop_stubs;
+    if (!is_clean) tidy(lattice, options);
+    grade(lattice, tree, options);
+    return options.density > 0 ? meet_density(lattice, tree, domain_volume(domain), options, build)
+                               : finished(std::move(lattice), tree, options, 1);
+  });
+}
+
+ScalarField read_field(const std::string& path, const std::string& name) {
+  Source source = read_source(path);
+  std::vector<std::string> names;
+  for (const auto& entry : source.node_values) names.push_back(entry.first);
+  const auto found = std::find_if(names.begin(), names.end(), [&](const std::string& each) {
+    return name.empty() ? names.size() == 1 : lower(each) == lower(name);
+  });
+  if (found == names.end()) {
+    throw InputError(names.empty() ? path + " has no values at its points"
+                                   : fmt::format("{} has the arrays {}; name one with --field-name",
+                                                 path, fmt::join(names, ", ")));
+  }
+  if (source.node_values[*found].size() != source.lattice.nodes.size())
+    throw InputError(fmt::format("{}: some points have no number for {}", path, quote(*found)));
+  return {std::move(source.lattice.nodes), std::move(source.node_values[*found])};
+}
+
+double overhanging_share(const Lattice& lattice, double degrees) {
+  validate_graph(lattice);
+  std::size_t count = 0;
+  for (std::size_t s = 0; s < lattice.struts.size(); ++s)
+    count += std::abs(Rod::of(lattice, s).axis.z) < std::cos(degrees * kPi / 180) - 1e-9;
+  return double(count) / double(std::max<std::size_t>(lattice.struts.size(), 1));
+}
+
+double mass_of(double volume, Unit unit, double grams_per_cubic_centimetre) {
+  return volume * std::pow(100 * metres(unit), 3) * grams_per_cubic_centimetre;
+}
+
+}  // namespace lamella

@@ -1,0 +1,229 @@
+#include "model/chunk.hpp"
+
+namespace lamella {
+namespace {
+
+// The rings between a strut's two circles.
+int inner_rings(const Job& job, std::uint32_t span) {
+  if (job.options.edge_length == 0) return 0;
+  const Span& s = job.plan.spans[span];
+  const Rod rod = Rod::of(job.lattice, s.strut).stretch(s.from, s.to);
+  const double edge = kPi * (rod.widest() + rod.thinnest()) / job.vertices_on(2 * span);
+  return std::max(
+      0,
+      int(std::min(1e6, std::round(rod.length / std::min(job.options.edge_length, 1.5 * edge)))) -
+          1);
+}
+
+double polygon_area(int n, double radius) {
+  static const auto areas = [] {
+    std::array<double, kernels::kMaxLevel + 1> a{};
+    for (int k = 0; k <= kernels::kMaxLevel; ++k)
+      a[k] = (kCircleVertices << k) * std::sin(2 * kPi / (kCircleVertices << k)) / 2;
+    return a;
+  }();
+  return areas[__builtin_ctz(n / kCircleVertices)] * radius * radius;
+}
+
+// The vertices are circle 0, circle 1, and then the rings between.
+template <class T>
+void place_strut(const EndCircle (&circle)[2], int n, int rings, T* out) {
+  for (int side = 0; side < 2; ++side) write_circle(circle[side], n, out + 3L * side * n);
+  for (int k = 1; k <= rings; ++k) {
+    const double t = double(k) / (rings + 1);
+    const EndCircle ring{lerp(circle[0].centre, circle[1].centre, t), circle[0].frame,
+                         circle[0].radius + t * (circle[1].radius - circle[0].radius), 0};
+    write_circle(ring, n, out + 3L * (k + 1) * n);
+  }
+}
+
+void connect_strut(const EndCircle& circle, int n, int rings, float* normals,
+                   std::uint32_t* triangles) {
+  auto* normal = reinterpret_cast<Vec3f*>(normals);
+  const Vec3d lean = circle.normal(circle.frame.u);
+  const double out = dot(lean, circle.frame.u), along = dot(lean, circle.frame.axis);
+  for (int k = 0; k < n; ++k)
+    normal[k] = normal[n + kernels::mirrored(n, k)] =
+        cast<float>(circle.frame.spoke(k, n) * out + circle.frame.axis * along);
+  for (int k = 1; k <= rings; ++k) std::copy_n(normal, n, normal + long(k + 1) * n);
+  auto* face = reinterpret_cast<Face*>(triangles);
+  for (int band = 0; band <= rings; ++band) {
+    const auto from = [&](int i) {
+      return (band == 0 ? 0 : band + 1) * n + kernels::mirrored(n, i);
+    };
+    const auto to = [&](int i) {
+      return band == rings ? n + i : (band + 2) * n + kernels::mirrored(n, i);
+    };
+    for (int k = 0; k < 2 * n; ++k) *face++ = kernels::band_triangle(n, k, from, to);
+  }
+}
+
+void list_parts(const Job& job, const FilmCache& cache, Chunk& chunk) {
+  chunk.parts.clear();
+  chunk.notes.clear();
+  for (std::size_t k = 0; k < chunk.sheets.size(); ++k) {
+    const Sheet& sheet = *chunk.sheets[k];
+    Part& part = chunk.parts.emplace_back(part_of(job.plan, sheet));
+    if (part.kind == PartKind::film && !sheet.shape->inherited &&
+        cache.repeats(sheet.shape->key.hash()))
+      part.shape = sheet.shape->key.hash();
+    chunk.notes.push_back(measure_sheet(job, sheet));
+    const bool is_last = chunk.large ? chunk.piece + 1 == chunk.large->sheets.size()
+                                     : k + 1 == chunk.sheets.size() ||
+                                           chunk.sheets[k + 1]->junction != sheet.junction;
+    if (!is_last) continue;
+    for (const std::uint32_t circle : job.plan.circles[sheet.junction]) {
+      if (!brings_strut(job.plan, circle)) continue;
+      chunk.parts.push_back(part_of(job, circle / 2));
+      chunk.notes.push_back(measure_span(job, circle / 2));
+    }
+  }
+}
+
+}  // namespace
+
+bool brings_strut(const Plan& plan, std::uint32_t circle) {
+  const std::uint32_t own = plan.junction_of(circle), other = plan.junction_of(circle ^ 1);
+  return own > other || (own == other && circle % 2 == 1);
+}
+
+Part part_of(const Plan& plan, const Sheet& sheet) {
+  const JunctionKind kind = plan.kinds[sheet.junction];
+  Part part;
+  part.kind = kind == JunctionKind::film    ? PartKind::film
+              : kind == JunctionKind::fused ? PartKind::fused
+                                            : PartKind::flat_end;
+  part.owner =
+      std::uint32_t(sheet.junction - (kind == JunctionKind::fused ? plan.first_fused() : 0));
+  part.vertex_count = sheet.shape->vertex_count();
+  part.triangle_count = sheet.shape->triangle_count();
+  part.normals = reinterpret_cast<const float*>(sheet.shape->patch.normals.data());
+  part.triangles = reinterpret_cast<const std::uint32_t*>(sheet.shape->patch.triangles.data());
+  part.origin = point(sheet.placement.origin);
+  part.scale = sheet.placement.scale;
+  return part;
+}
+
+Part part_of(const Job& job, std::uint32_t span) {
+  const std::uint32_t n = job.vertices_on(2 * span), rings = inner_rings(job, span);
+  return {PartKind::strut, job.plan.spans[span].strut, n * (rings + 2), 2 * n * (rings + 1)};
+}
+
+PartNotes measure_sheet(const Job& job, const Sheet& sheet) {
+  const double scale = sheet.placement.scale;
+  PartNotes notes{&sheet, kNone, sheet.shape->patch.measure.volume * scale * scale * scale,
+                  sheet.shape->patch.measure.area * scale * scale};
+  for (const std::uint32_t c : sheet.circles) {
+    const Span& span = job.plan.spans[c / 2];
+    const Rod rod = Rod::of(job.lattice, span.strut);
+    const double x = c % 2 == 0 ? span.from : span.to,
+                 height = dot(rod.at(x) - sheet.placement.origin, rod.axis);
+    notes.volume +=
+        polygon_area(job.vertices_on(c), rod.radius_at(x)) * (c % 2 == 0 ? height : -height) / 3;
+  }
+  return notes;
+}
+
+PartNotes measure_span(const Job& job, std::uint32_t span) {
+  const Span& s = job.plan.spans[span];
+  const Rod rod = Rod::of(job.lattice, s.strut).stretch(s.from, s.to);
+  const int n = job.vertices_on(2 * span);
+  const double a = rod.radius, b = rod.radius_at(rod.length), disc = polygon_area(n, 1);
+  const double sine = 2 * disc / n,
+               cosine2 = (1 + std::sqrt(1 - sine * sine)) / 2;  // Of the whole and the half step.
+  return {nullptr, span, disc * rod.length * (a * a + a * b + b * b) / 3,
+          disc * (a + b) * rod.length * std::sqrt(1 / cosine2 + rod.slope * rod.slope)};
+}
+
+void make_flat_end(const Job& job, Sheet& sheet) {
+  sheet.circles = {job.plan.circles[sheet.junction][0]};
+  const EndCircle circle = end_circle(job.lattice, job.plan, sheet.circles[0]);
+  const int n = job.vertices_on(sheet.circles[0]);
+  sheet.placement = {circle.centre, circle.radius};
+  sheet.shape = std::make_shared<Shape>();
+  kernels::Patch& patch = sheet.shape->patch;
+  for (int k = 0; k < n; ++k) {
+    patch.positions.push_back(cast<float>(circle.frame.spoke(k, n)));
+    patch.normals.push_back(cast<float>(circle.normal(circle.frame.spoke(k, n))));
+    patch.triangles.push_back({k, (k + 1) % n, n});
+  }
+  patch.positions.push_back({0, 0, 0});
+  patch.normals.push_back(cast<float>(-circle.frame.axis));
+  patch.measure = measure_patch(patch);
+}
+
+void stitch(const Job& job, const FilmCache& cache, bool precise, Chunk& chunk) {
+  list_parts(job, cache, chunk);
+  std::size_t vertices = 0, strut_vertices = 0, strut_triangles = 0;
+  for (const Part& part : chunk.parts) {
+    vertices += part.vertex_count;
+    strut_vertices += part.kind == PartKind::strut ? part.vertex_count : 0;
+    strut_triangles += part.kind == PartKind::strut ? part.triangle_count : 0;
+  }
+  float *positions = renew(chunk.positions, 3 * vertices),
+        *normals = renew(chunk.normals, 3 * strut_vertices);
+  double* doubles = precise ? renew(chunk.precise, 3 * vertices) : nullptr;
+  std::uint32_t* triangles = renew(chunk.triangles, 3 * strut_triangles);
+  for (std::size_t k = 0; k < chunk.parts.size(); ++k) {
+    Part& part = chunk.parts[k];
+    if (const Sheet* sheet = chunk.notes[k].sheet) {
+      job.place(*sheet, positions);
+      if (precise) job.place(*sheet, doubles);
+    } else {
+      const std::uint32_t first = 2 * chunk.notes[k].span;
+      const EndCircle circles[2] = {end_circle(job.lattice, job.plan, first),
+                                    end_circle(job.lattice, job.plan, first + 1)};
+      const int n = job.vertices_on(first), rings = int(part.vertex_count) / n - 2;
+      place_strut(circles, n, rings, positions);
+      if (precise) place_strut(circles, n, rings, doubles);
+      connect_strut(circles[0], n, rings, normals, triangles);
+      part.normals = std::exchange(normals, normals + 3L * part.vertex_count);
+      part.triangles = std::exchange(triangles, triangles + 3L * part.triangle_count);
+    }
+    part.positions = std::exchange(positions, positions + 3L * part.vertex_count);
+    if (precise) part.precise = std::exchange(doubles, doubles + 3L * part.vertex_count);
+  }
+}
+
+void Numbering::number_sheet(const Job& job, const Sheet& sheet, std::uint64_t* ids) {
+  std::uint64_t first = next;
+  for (const std::uint32_t circle : sheet.circles)
+    circle_first[circle] = std::exchange(first, first + job.vertices_on(circle));
+  const Shape& shape = *sheet.shape;
+  const std::uint32_t count = shape.vertex_count();
+  if (shape.seam.empty()) {
+    if (ids != nullptr) std::iota(ids, ids + count, next);
+    next += count;
+    return;
+  }
+  if (std::exchange(junction_, sheet.junction) != sheet.junction) seams_ = FlatMap<std::uint64_t>();
+  std::fill_n(ids, count, 0);
+  for (const std::uint32_t v : shape.seam) ids[v] = 1;
+  for (std::uint32_t v = 0; v < count; ++v) {
+    ids[v] = ids[v] == 0
+                 ? next
+                 : seams_.emplace(hash_words(1, &shape.patch.positions[v], 1) >> 1, next).first;
+    next += ids[v] == next;
+  }
+}
+
+void Numbering::number(const Job& job, Chunk& chunk) {
+  std::uint64_t* ids = renew(chunk.ids, chunk.positions.size() / 3);
+  for (std::size_t k = 0; k < chunk.parts.size(); ++k) {
+    Part& part = chunk.parts[k];
+    part.first_id = next;
+    if (const Sheet* sheet = chunk.notes[k].sheet) {
+      number_sheet(job, *sheet, ids);
+    } else {
+      const std::uint32_t first = 2 * chunk.notes[k].span;
+      const long n = job.vertices_on(first);
+      std::iota(ids, ids + n, circle_first[first]);
+      std::iota(ids + n, ids + 2 * n, circle_first[first + 1]);
+      std::iota(ids + 2 * n, ids + part.vertex_count, next);
+      next += part.vertex_count - 2 * n;
+    }
+    part.ids = std::exchange(ids, ids + part.vertex_count);
+  }
+}
+
+}  // namespace lamella

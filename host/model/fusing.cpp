@@ -1,0 +1,211 @@
+#include "model/fusing.hpp"
+
+#include <fmt/core.h>
+
+#include "geometry/crossings.hpp"
+#include "geometry/parallel.hpp"
+#include "graph/validate.hpp"
+#include "stopwatch.hpp"
+
+namespace lamella {
+namespace {
+
+constexpr int kMendingRounds = 7;
+
+// What the test of one piece leaves for the test between pieces.
+struct Verdict {
+  Sheet sheet;
+  std::vector<Vec3d> crossings;
+  std::vector<double> margin;  // Nine coordinates for each triangle near another piece.
+};
+
+template <class T>
+void examine(const Job& job, const FusedJunction& junction, std::size_t piece, Verdict& verdict) {
+  const kernels::Patch& patch = verdict.sheet.shape->patch;
+  std::vector<T> world(3 * patch.positions.size());
+  job.place(verdict.sheet, world.data());
+  verdict.crossings =
+      find_crossings(world.data(), reinterpret_cast<const std::uint32_t*>(patch.triangles.data()),
+                     patch.triangles.size());
+  if (junction.piece_count() == 1) return;
+  for (const kernels::Face& f : patch.triangles) {
+    Boxf box;
+    for (const int v : {f.a, f.b, f.c}) box.add(patch.positions[v]);
+    if (!junction.is_near_other_piece(piece, box)) continue;
+    for (const int v : {f.a, f.b, f.c})
+      verdict.margin.insert(verdict.margin.end(), &world[3L * v], &world[3L * v] + 3);
+  }
+}
+
+class Trial {
+ public:
+  Trial(const Job& job, MesherPool& pool, const FusedJunction& junction, int level,
+        std::uint64_t room)
+      : job_(job),
+        pool_(pool),
+        junction_(junction),
+        level_(level),
+        keeps_((24 * junction.face_count() << 2 * level) <= room) {}
+
+  // The places, in local coordinates, where the surface crosses itself. False if it is no surface.
+  bool run(std::vector<Vec3d>& places) {
+    const std::size_t count = junction_.piece_count();
+    std::vector<std::uint64_t> hashes(count);
+    std::vector<Verdict> verdicts(count);
+    std::atomic<bool> fine = true;
+    for_each_index(count, 1, [&](std::size_t k) {
+      job_.poll();
+      if (!test_piece(k, hashes[k], verdicts[k])) fine = false;
+    });
+    places.clear();
+    for (const Verdict& verdict : verdicts)
+      places.insert(places.end(), verdict.crossings.begin(), verdict.crossings.end());
+    hashes_ = std::move(hashes);
+    verdicts_ = std::move(verdicts);
+    if (places.empty() && count > 1 && fine) places = test_margins();
+    for (Vec3d& p : places) p = (p - junction_.placement().origin) / junction_.placement().scale;
+    return fine && std::all_of(places.begin(), places.end(),
+                               [](const Vec3d& p) { return std::isfinite(norm2(p)); });
+  }
+
+  std::vector<Sheet> sheets() const {
+    std::vector<Sheet> all;
+    all.reserve(verdicts_.size());
+    for (const Verdict& verdict : verdicts_) all.push_back(verdict.sheet);
+    return all;
+  }
+
+ private:
+  bool test_piece(std::size_t k, std::uint64_t& hash, Verdict& verdict) {
+    ControlMesh mesh;
+    junction_.piece(k, mesh, verdict.sheet.circles);
+    hash = hash_words(hash_words(hash_words(1, mesh.position.data(), mesh.position.size()),
+                                 mesh.normal.data(), mesh.normal.size()),
+                      mesh.faces.data(), mesh.faces.size());
+    if (const auto same = std::find(hashes_.begin(), hashes_.end(), hash); same != hashes_.end()) {
+      verdict = std::move(verdicts_[same - hashes_.begin()]);
+      return true;
+    }
+    verdict.sheet.placement = junction_.placement();
+    bool meshed = false;
+    pool_.with([&](Mesher& mesher) {
+      meshed = mesher.mesh_piece(job_, mesh, level_, verdict.sheet);
+      Stopwatch watch;
+      if (meshed)
+        job_.rounding > 0 ? examine<float>(job_, junction_, k, verdict)
+                          : examine<double>(job_, junction_, k, verdict);
+      mesher.seconds.verify += watch.lap();
+    });
+    if (!keeps_) verdict.sheet.shape = nullptr;
+    return meshed;
+  }
+
+  // Each piece's margin against the parts of later pieces' margins that lie within its bounds.
+  std::vector<Vec3d> test_margins() const {
+    const auto corner = [](const std::vector<double>& m, std::size_t k) {
+      return Vec3d{m[k], m[k + 1], m[k + 2]};
+    };
+    std::vector<Box> bounds(verdicts_.size());
+    for (std::size_t k = 0; k < bounds.size(); ++k) {
+      for (std::size_t n = 0; n < verdicts_[k].margin.size(); n += 3)
+        bounds[k].add(corner(verdicts_[k].margin, n));
+    }
+    std::vector<std::vector<Vec3d>> found(bounds.size());
+    for_each_index(bounds.size(), 1, [&](std::size_t k) {
+      std::vector<Corners> theirs;
+      std::vector<Boxf> boxes;
+      const auto box_of = [&](const Corners& c) {
+        Box box;
+        for (const Vec3d& p : c) box.add(p - bounds[k].centre());
+        return enclosing(box);
+      };
+      const auto each = [&](std::size_t piece, const auto& visit) {
+        const std::vector<double>& m = verdicts_[piece].margin;
+        for (std::size_t n = 0; n < m.size(); n += 9)
+          visit(Corners{corner(m, n), corner(m, n + 3), corner(m, n + 6)});
+      };
+      const Boxf own = box_of({bounds[k].lower, bounds[k].upper, bounds[k].upper});
+      for (std::size_t other = k + 1; other < bounds.size(); ++other) {
+        if (!bounds[k].overlaps(bounds[other])) continue;
+        each(other, [&](const Corners& c) {
+          if (!own.overlaps(box_of(c))) return;
+          theirs.push_back(c);
+          boxes.push_back(box_of(c));
+        });
+      }
+      const Bvh tree(std::move(boxes));
+      each(k, [&](const Corners& c) {
+        tree.overlapping(box_of(c), [&](std::uint32_t t) {
+          if (triangles_cross(c, theirs[t])) found[k].push_back(c[0]);
+        });
+      });
+    });
+    std::vector<Vec3d> all;
+    for (const auto& some : found) all.insert(all.end(), some.begin(), some.end());
+    return all;
+  }
+
+  const Job& job_;
+  MesherPool& pool_;
+  const FusedJunction& junction_;
+  int level_;
+  bool keeps_;
+  std::vector<std::uint64_t> hashes_;
+  std::vector<Verdict> verdicts_;
+};
+
+}  // namespace
+
+Fusion fuse(const Job& job, MesherPool& pool, std::size_t index, std::uint64_t room) {
+  const auto junction = std::make_shared<FusedJunction>();
+  const auto number = std::uint32_t(job.plan.first_fused() + index);
+  const auto timed = [&](const auto& step) {
+    Stopwatch watch;
+    const bool done = step();
+    pool.with([&](Mesher& mesher) { mesher.seconds.fuse += watch.lap(); });
+    return done;
+  };
+  std::vector<Vec3d> places;
+  for (int attempt = 0; attempt < FusedJunction::kAttempts; ++attempt) {
+    if (!timed([&] {
+          return junction->build(job.lattice, job.plan, index, attempt, [&] { job.poll(); });
+        }))
+      continue;
+    int level = job.fine_level(junction->placement().scale);
+    for (const std::uint32_t circle : job.plan.circles[number])
+      level = std::max(level, job.level_of(circle));
+    Trial trial(job, pool, *junction, level, room);
+    for (int round = 0; trial.run(places); ++round) {
+      if (places.empty()) {
+        Fusion fusion{trial.sheets(), junction->shells(), junction, level};
+        for (Sheet& sheet : fusion.sheets) sheet.junction = number;
+        if (fusion.sheets[0].shape) fusion.junction = nullptr;
+        return fusion;
+      }
+      if (round == kMendingRounds || !timed([&] { return junction->mend(places, round); })) break;
+    }
+  }
+  const CrowdedPlace place = crowded_places(job.lattice, job.plan)[index];
+  throw GeometryError(
+      fmt::format("no valid surface was found for the crowded place at {}, with strut {}; move the "
+                  "lattice nearer to the origin, "
+                  "write PLY with --double, or change the radius a little",
+                  to_text(vec(place.centre)), place.struts.at(0)));
+}
+
+void Fusion::remake(const Job& job, Mesher& mesher, std::size_t piece, Sheet& sheet) const {
+  ControlMesh mesh;
+  junction->piece(piece, mesh, sheet.circles);
+  sheet.junction = sheets[piece].junction;
+  sheet.placement = junction->placement();
+  mesher.mesh_piece(job, mesh, level, sheet);
+}
+
+double expected_faces(const Plan& plan, std::size_t index) {
+  double faces = 0;
+  for (const Stretch& stretch : plan.fused[index])
+    faces += 60 * (1 + stretch.rod.length / stretch.rod.widest());
+  return faces;
+}
+
+}  // namespace lamella

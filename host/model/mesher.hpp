@@ -1,0 +1,109 @@
+// Takes junctions from control meshes through a back end to proven shapes.
+#pragma once
+
+#include <tbb/concurrent_queue.h>
+
+#include <unordered_map>
+
+#include "model/job.hpp"
+#include "slim/slimmer.hpp"
+
+namespace lamella {
+
+// The films that occur more than once in a lattice, each built when it is first met.
+class FilmCache {
+ public:
+  FilmCache() = default;
+  void find_repeats(const Job& job);
+
+  bool repeats(std::uint64_t hash) const {
+    return std::binary_search(repeated_.begin(), repeated_.end(), hash);
+  }
+  std::shared_ptr<Shape> find(const FilmKey& key, std::uint64_t hash) const;
+  void add(const std::shared_ptr<Shape>& shape);
+
+ private:
+  std::vector<std::uint64_t> repeated_;
+  mutable std::mutex mutex_;
+  std::unordered_map<std::uint64_t, std::shared_ptr<Shape>> shapes_;
+  std::int64_t room_ = 0;  // Bytes.
+};
+
+// A film to be built. Its sheet names the node.
+struct FilmOrder {
+  const Job* job;
+  FilmCache* cache;
+  Sheet* sheet;
+};
+
+// Holds scratch memory and a back end, so one thread uses it at a time.
+class Mesher {
+ public:
+  explicit Mesher(const Engine& engine) : backend_(engine.make()) {}
+
+  // The orders may be of several jobs with this engine. Each sheet gets a valid shape, or none if
+  // the node needs fusing. A shape that it already has is kept if it still fits. With `inherit`,
+  // one that does not fit lends its connectivity to the next, where that works.
+  void mesh_films(const std::vector<FilmOrder>& orders, bool inherit = false);
+
+  // One piece of a fused junction, whose placement and circles the sheet has. False if the control
+  // mesh is no surface.
+  bool mesh_piece(const Job& job, const ControlMesh& mesh, int level, Sheet& sheet);
+
+  kernels::Backend& backend() { return *backend_; }
+
+  Report::Seconds seconds;
+
+ private:
+  struct Task : FilmOrder {
+    Star star;
+    int level, variant;
+    std::shared_ptr<Shape> earlier;
+  };
+
+  void start_film(const FilmOrder& order, bool inherit);
+  void run_tasks();
+  bool add_film(const Job& job, const Task& task);
+  bool add_control_mesh(const Job& job, const ControlMesh& mesh, Shape& shape);
+  void refine(const Job& job, int level);
+  void slim(const Job& job, std::size_t piece, const Limits& limits, Slimmer::Effort effort,
+            Sheet& sheet);
+  bool finish_film(const Job& job, std::size_t piece, const Task& task);
+  bool survives_rounding(const Job& job, const Sheet& sheet);
+
+  std::unique_ptr<kernels::Backend> backend_;
+  FilmBuilder builder_;
+  Slimmer slimmer_;
+  ControlMesh control_;
+  FilmKey key_;
+  kernels::Batch batch_;
+  std::vector<float> radii_, placed_;
+  std::vector<int> rim_levels_;
+  std::vector<kernels::Patch> fine_;
+  std::vector<kernels::Patch*> targets_;
+  std::vector<Task> tasks_, running_;
+  std::vector<std::pair<Sheet*, Sheet*>> twins_;  // A sheet, and an equal one that is being built.
+};
+
+// Lends meshers to tasks. Thread-local ones would not do: a waiting thread takes on other tasks.
+class MesherPool {
+ public:
+  explicit MesherPool(Engine engine) : engine_(std::move(engine)) {}
+
+  template <class Use>
+  void with(const Use& use) {
+    std::unique_ptr<Mesher> mesher;
+    if (!idle_.try_pop(mesher)) mesher = std::make_unique<Mesher>(engine_);
+    use(*mesher);
+    idle_.push(std::move(mesher));
+  }
+
+  // Adds the time that they have spent since the last call.
+  void collect(Report::Seconds& seconds);
+
+ private:
+  Engine engine_;
+  tbb::concurrent_queue<std::unique_ptr<Mesher>> idle_;
+};
+
+}  // namespace lamella

@@ -1,0 +1,78 @@
+#include "model/proof.hpp"
+
+#include "geometry/bvh.hpp"
+#include "geometry/crossings.hpp"
+
+namespace lamella {
+namespace {
+
+// In local radii: how far inside and outside the union a film of uneven struts may lie.
+constexpr double kMostThinning = 0.065, kMostBulge = 0.65;
+constexpr std::size_t kMostSamples = 3000;
+
+bool is_in_retained_strut(const Vec3d& p, const Star& star) {
+  return std::any_of(star.arms.begin(), star.arms.end(), [&](const Arm& arm) {
+    const double x = dot(p, arm.frame.axis);
+    return x > arm.cut + 1e-3 && norm(p - arm.frame.axis * x) < 1.05 * arm.radius_at(x);
+  });
+}
+
+}  // namespace
+
+template <class T>
+bool is_sound_film(const T* positions, const Buffer<kernels::Face>& triangles,
+                   const kernels::Placement& placement, const Star& star) {
+  const auto at = [&](int v) {
+    return Vec3d{positions[3L * v], positions[3L * v + 1], positions[3L * v + 2]} -
+           placement.origin;
+  };
+  const auto directions = [&](const kernels::Face& f) {
+    Box box;
+    for (const int v : {f.a, f.b, f.c}) box.add(direction(at(v)));
+    return enclosing(box.padded(norm2(box.size()) + 1e-6));
+  };
+  std::vector<Boxf> shadows;
+  const double least = 1e-12 * std::pow(placement.scale, 3);
+  for (const kernels::Face& f : triangles) {
+    const double volume = dot(at(f.a), triangle_normal(at(f.a), at(f.b), at(f.c)));
+    if (volume > least) continue;
+    if (!std::isfinite(volume)) return false;
+    for (const int v : {f.a, f.b, f.c}) {
+      if (is_in_retained_strut(at(v) / placement.scale, star)) return false;
+    }
+    shadows.push_back(directions(f));
+  }
+  if (shadows.empty()) return true;
+  const Bvh tree(std::move(shadows));
+  std::vector<std::uint32_t> suspects;
+  for (const kernels::Face& f : triangles) {
+    bool shaded = false;
+    tree.overlapping(directions(f), [&](std::uint32_t) { shaded = true; });
+    if (shaded)
+      suspects.insert(suspects.end(), {std::uint32_t(f.a), std::uint32_t(f.b), std::uint32_t(f.c)});
+  }
+  return find_crossings(positions, suspects.data(), suspects.size() / 3).empty();
+}
+
+template bool is_sound_film(const float*, const Buffer<kernels::Face>&, const kernels::Placement&,
+                            const Star&);
+template bool is_sound_film(const double*, const Buffer<kernels::Face>&, const kernels::Placement&,
+                            const Star&);
+
+bool is_faithful_film(const kernels::Patch& patch, const Star& star) {
+  const std::size_t stride = (patch.positions.size() / kMostSamples) | 1;
+  for (std::size_t v = 0; v < patch.positions.size(); v += stride) {
+    const Vec3d p = cast<double>(patch.positions[v]);
+    double least2 = norm2(p);
+    for (const Arm& arm : star.arms) {
+      const double x = dot(p, arm.frame.axis), radius = arm.radius_at(x);
+      if (x > 0 && radius > 0) least2 = min(least2, (norm2(p) - x * x) / (radius * radius));
+    }
+    if (least2 < (1 - kMostThinning) * (1 - kMostThinning) ||
+        least2 > (1 + kMostBulge) * (1 + kMostBulge))
+      return false;
+  }
+  return true;
+}
+
+}  // namespace lamella

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "model/stream.hpp"
+
+namespace lamella {
+
+// Everything but the times.
+void fill_report(const Job& job, const Streamed& streamed, Report& report);
+
+// Throws GeometryError if the plan has a fused junction and the options forbid that.
+void refuse_crowding(const Lattice& lattice, const BuildOptions& options, const Plan& plan);
+
+}  // namespace lamella

@@ -1,0 +1,76 @@
+#include "model/session.hpp"
+
+#include "geometry/crossings.hpp"
+#include "graph/validate.hpp"
+#include "io/mesh_file.hpp"
+#include "stopwatch.hpp"
+
+namespace lamella {
+
+void Verifier::begin() {
+  positions_.clear();
+  triangles_.clear();
+  if (next_ != nullptr) next_->begin();
+}
+
+void Verifier::add(const Part& part) {
+  if (next_ != nullptr) next_->add(part);
+  if (part.kind == PartKind::solid) return;
+  if (triangles_.size() > 0xF0000000)
+    throw InputError("--verify handles at most 1.3 billion triangles; leave it out");
+  for_each_new_vertex(part, precise_, [&](const auto* p, const float*) {
+    positions_.insert(positions_.end(), p, p + 3);
+  });
+  for_each_triangle(part, [&](std::uint32_t a, std::uint32_t b, std::uint32_t c) {
+    triangles_.insert(triangles_.end(), {a, b, c});
+  });
+}
+
+void Verifier::verify() const {
+  const auto fail = [](const char* fault, const Vec3d& p) {
+    throw GeometryError(
+        std::string("the finished mesh ") + fault + " at " + to_text(p) +
+        "; this is a fault in Lamella, which a slightly different radius may avoid");
+  };
+  if (const auto edge = find_open_edge(triangles_.data(), triangles_.size() / 3))
+    fail("is open", reinterpret_cast<const Vec3d*>(positions_.data())[(*edge)[0]]);
+  const std::vector<Vec3d> crossings =
+      find_crossings(positions_.data(), triangles_.data(), triangles_.size() / 3);
+  if (!crossings.empty()) fail("crosses itself", crossings[0]);
+}
+
+Streamed deliver(Job& job, MesherPool& pool, FilmCache& cache, Sink* sink, const std::string& path,
+                 const WriteOptions& write, const Surfaces* ready, Report& report) {
+  const std::unique_ptr<MeshFormat> format =
+      path.empty() ? nullptr : make_mesh_format(path, job.lattice, write);
+  std::optional<MeshFile> file;
+  if (format) {
+    file.emplace(path, *format, false);
+    job.expected.expected_bytes =
+        std::uint64_t(format->bytes_per_triangle() * double(job.expected.expected_triangles));
+  }
+  Verifier verifier(sink, job.rounding == 0 || (sink != nullptr && sink->wants_precise()));
+  Outlet outlet{job.options.verify ? &verifier : sink, format.get(),
+                [&](const Streams& bytes) { file->write(bytes); }};
+  std::optional<Numbering> numbering;
+  if ((format && format->wants_ids()) || (outlet.sink != nullptr && outlet.sink->wants_ids()))
+    outlet.numbering = &numbering.emplace(job.plan);
+  job.poll(0);
+  if (outlet.sink != nullptr) outlet.sink->begin();
+  Streamed streamed = stream(job, pool, cache, 0, job.plan.kinds.size(), outlet, ready);
+  pool.collect(report.seconds);
+  report.seconds.write += streamed.write_seconds;
+  if (!streamed.unfit.empty()) return streamed;
+
+  stream_solids(job, outlet, streamed.totals);
+  fill_report(job, streamed, report);
+  Stopwatch watch;
+  if (job.options.verify) verifier.verify();
+  report.verified = job.options.verify;
+  report.seconds.verify += watch.lap();
+  if (file) file->commit(report.vertices, report.triangles, [&] { job.poll(); });
+  report.seconds.write += watch.lap();
+  return streamed;
+}
+
+}  // namespace lamella

@@ -1,0 +1,53 @@
+// The finished surface of a junction.
+#pragma once
+
+#include "backend.hpp"
+#include "junction/film.hpp"
+
+namespace lamella {
+
+// A film's struts, rounded. Equal keys give equal films.
+struct FilmKey {
+  struct Arm {
+    std::int32_t x, y, z, radius, slope, cut, level;
+  };
+  std::vector<Arm> arms;
+  std::int32_t tolerance = 0, edge_length = 0;  // Where those are lengths: eighths of an octave.
+
+  std::uint64_t hash() const {
+    return mix_hash(hash_words(tolerance, arms.data(), arms.size()), edge_length) | 1;
+  }
+  bool operator==(const FilmKey& b) const {
+    return tolerance == b.tolerance && edge_length == b.edge_length &&
+           arms.size() == b.arms.size() &&
+           std::memcmp(arms.data(), b.arms.data(), arms.size() * sizeof(Arm)) == 0;
+  }
+};
+
+// In the junction's own coordinates. The patch starts with its circles' vertices.
+struct Shape {
+  kernels::Patch patch;
+  int level = 0;
+  std::vector<std::uint32_t> seam;  // Vertices that other pieces of the junction have too.
+  FilmKey key;
+  int variant = 0;
+  Recipe recipe;           // Only in a Model.
+  bool inherited = false;  // It has an earlier film's connectivity, so a fresh build would differ.
+
+  std::uint32_t vertex_count() const {
+    return std::max<std::uint32_t>(patch.positions.size(), patch.resident.vertex_count);
+  }
+  std::uint32_t triangle_count() const {
+    return std::max<std::uint32_t>(patch.triangles.size(), patch.resident.triangle_count);
+  }
+};
+
+// A film, a flat end, or one piece of a fused junction.
+struct Sheet {
+  std::uint32_t junction = 0;
+  kernels::Placement placement{};
+  std::vector<std::uint32_t> circles;  // In the order of the shape's.
+  std::shared_ptr<Shape> shape;        // Null if the film is unfit.
+};
+
+}  // namespace lamella

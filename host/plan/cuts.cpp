@@ -1,0 +1,76 @@
+#include "plan/cuts.hpp"
+
+#include "geometry/parallel.hpp"
+#include "junction/star.hpp"
+
+namespace lamella {
+namespace {
+
+// The diagram takes time cubic in this. Larger stars are fused.
+constexpr std::size_t kMostArms = 256;
+// In radii: the margin that a film has even with no fillet.
+constexpr double kLeastFillet = 0.1;
+// A margin may shrink to the larger of these shares of the radius and of the minimum cut.
+constexpr double kTightFillet = 0.35, kTightMargin = 0.12;
+
+}  // namespace
+
+Cuts::Cuts(const Lattice& lattice, const BuildOptions& options, const Groups& ends)
+    : lattice_(lattice), options_(options), ends_(ends), clearance_(2 * lattice.struts.size()) {
+  for_ranges(lattice.nodes.size(), 512, [&](std::size_t first, std::size_t last) {
+    Star star;
+    for (std::size_t node = first; node < last; ++node) {
+      const auto own = ends[node];
+      double scale = lattice.balls.empty() ? 0 : lattice.balls[node];
+      for (const std::uint32_t end : own) scale = std::max(scale, radius_at(lattice, end));
+      star.arms.resize(own.size());
+      for (std::size_t k = 0; k < own.size(); ++k) {
+        const Rod rod = Rod::of(lattice, own[k] / 2);
+        const double sign = own[k] % 2 == 0 ? 1 : -1;
+        star.arms[k].frame.axis = rod.axis * sign;
+        star.arms[k].slope = rod.slope * sign;
+        star.arms[k].radius = radius_at(lattice, own[k]) / scale;
+      }
+      const bool parts = own.size() <= kMostArms && star.find_clearances();
+      for (std::size_t k = 0; k < own.size(); ++k)
+        clearance_[own[k]] = parts ? star.arms[k].clearance * scale : kInfinity;
+    }
+  });
+}
+
+bool Cuts::is_flat(std::uint32_t node) const {
+  return !lattice_.flat_ends.empty() && lattice_.flat_ends[node] != 0 && ends_[node].size() == 1 &&
+         (lattice_.balls.empty() || lattice_.balls[node] == 0);
+}
+
+double Cuts::wanted(std::uint32_t end) const {
+  if (is_flat(node_at(lattice_, end))) return 0;
+  const double d = clearance_[end];
+  return d + std::max(options_.cut_margin * d,
+                      std::max(options_.fillet, kLeastFillet) * radius_at(lattice_, end));
+}
+
+double Cuts::least(std::uint32_t end) const {
+  const double d = clearance_[end];
+  return std::min(wanted(end),
+                  d + std::max(kTightMargin * d, kTightFillet * radius_at(lattice_, end)));
+}
+
+bool Cuts::fit(std::uint32_t strut, const Rod& rod, double (&cut)[2]) const {
+  const std::uint32_t a = 2 * strut, b = a + 1;
+  if (!has_star(a) || !has_star(b)) return false;
+  const bool is_bar = is_flat(node_at(lattice_, a)) && is_flat(node_at(lattice_, b));
+  if (std::abs(rod.slope) > kSteepestTaper && !is_bar) return false;
+  const double room = rod.length - kLeastRetained * rod.widest();
+  cut[0] = wanted(a);
+  cut[1] = wanted(b);
+  if (cut[0] + cut[1] <= room) return true;
+  const double spare = room - least(a) - least(b);
+  if (spare < 0) return false;
+  const double share = spare / (cut[0] + cut[1] - least(a) - least(b));
+  cut[0] = least(a) + share * (cut[0] - least(a));
+  cut[1] = least(b) + share * (cut[1] - least(b));
+  return true;
+}
+
+}  // namespace lamella

@@ -1,0 +1,35 @@
+// How far each strut is cut back for the films at its nodes.
+#pragma once
+
+#include "geometry/groups.hpp"
+#include "geometry/rod.hpp"
+#include "lamella/build.hpp"
+
+namespace lamella {
+
+// In radii: the shortest retained strut.
+inline constexpr double kLeastRetained = 0.1;
+// A strut whose radius grows faster than this is no cone with a film on it, but part of a blob.
+inline constexpr double kSteepestTaper = 0.35;
+
+class Cuts {
+ public:
+  Cuts(const Lattice& lattice, const BuildOptions& options, const Groups& ends);
+
+  // Whether the node's struts part soon enough for a film.
+  bool has_star(std::uint32_t end) const { return clearance_[end] < kInfinity; }
+  bool is_flat(std::uint32_t node) const;
+  double wanted(std::uint32_t end) const;
+  double least(std::uint32_t end) const;
+
+  // The cuts at both ends, with the margins shrunk as needed. False if even that leaves no strut.
+  bool fit(std::uint32_t strut, const Rod& rod, double (&cut)[2]) const;
+
+ private:
+  const Lattice& lattice_;
+  const BuildOptions& options_;
+  const Groups& ends_;
+  std::vector<double> clearance_;  // By end.
+};
+
+}  // namespace lamella

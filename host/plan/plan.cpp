@@ -1,0 +1,140 @@
+#include "plan/plan.hpp"
+
+#include "plan/crowding.hpp"
+
+namespace lamella {
+namespace {
+
+class Planner {
+ public:
+  Planner(const Lattice& lattice, const Cuts& cuts, Plan& plan)
+      : lattice_(lattice), cuts_(cuts), plan_(plan) {}
+
+  void add_clear_strut(std::uint32_t s) {
+    const Rod rod = Rod::of(lattice_, s);
+    double cut[2];
+    cuts_.fit(s, rod, cut);
+    plan_.spans.push_back({s, {}, cut[0], rod.length - cut[1]});
+    end_on_node(0, cut[0]);
+    end_on_node(1, cut[1]);
+  }
+
+  void add_crowded_strut(std::uint32_t s, const Crowd::Entry& entry) {
+    const Rod rod = Rod::of(lattice_, s);
+    const double retained = kLeastRetained * rod.widest();
+    for (std::size_t k = 0; k < entry.intervals.size(); ++k) {
+      const auto [from, to] = entry.intervals[k];
+      const auto junction = std::uint32_t(lattice_.nodes.size() + entry.junctions[k]);
+      Stretch stretch{s, rod.stretch(from, to), {kNone, kNone}};
+      if (from > 0) {
+        const double stop = from - kCollar * rod.radius_at(from);
+        if (k == 0) {
+          plan_.spans.push_back({s, {}, std::min(cuts_.wanted(2 * s), stop - retained), 0});
+          end_on_node(0, plan_.spans.back().from);
+        }
+        plan_.spans.back().to = stop;
+        plan_.spans.back().junction[1] = junction;
+        stretch.circle[0] = last_circle(1);
+      }
+      if (to < rod.length) {
+        const double start = to + kCollar * rod.radius_at(to);
+        plan_.spans.push_back({s, {junction, 0}, start, 0});
+        stretch.circle[1] = last_circle(0);
+        if (k + 1 == entry.intervals.size()) {
+          const double cut = std::min(cuts_.wanted(2 * s + 1), rod.length - start - retained);
+          plan_.spans.back().to = rod.length - cut;
+          end_on_node(1, cut);
+        }
+      }
+      plan_.fused[entry.junctions[k]].push_back(stretch);
+    }
+  }
+
+ private:
+  std::uint32_t last_circle(int side) const {
+    return std::uint32_t(2 * plan_.spans.size() - 2 + side);
+  }
+
+  void end_on_node(int side, double cut) {
+    Span& span = plan_.spans.back();
+    const std::uint32_t end = 2 * span.strut + side, node = node_at(lattice_, end);
+    span.junction[side] = node;
+    plan_.kinds[node] = cuts_.is_flat(node) ? JunctionKind::flat_end : JunctionKind::film;
+    plan_.tight.resize(2 * plan_.spans.size());
+    plan_.tight[last_circle(side)] = cut < cuts_.wanted(end);
+  }
+
+  const Lattice& lattice_;
+  const Cuts& cuts_;
+  Plan& plan_;
+};
+
+}  // namespace
+
+Plan make_plan(const Lattice& lattice, const BuildOptions& options,
+               const std::vector<std::uint32_t>& unfit) {
+  Plan plan;
+  const Groups ends = ends_by_node(lattice);
+  const Cuts cuts(lattice, options, ends);
+  Crowd crowd;
+  {
+    const Rods rods(lattice, ends, film_reach(options));
+    crowd = find_crowd(lattice, options, cuts, rods, ends, unfit);
+    plan.fused.resize(crowd.junction_count);
+    for (const auto& [k, entry] : crowd.by_rod) {
+      if (!rods.is_strut(k))
+        plan.fused[entry.junctions[0]].push_back({kNone, rods[k], {kNone, kNone}});
+    }
+  }
+  plan.kinds.assign(lattice.nodes.size(), JunctionKind::none);
+  plan.kinds.resize(lattice.nodes.size() + plan.fused.size(), JunctionKind::fused);
+  plan.spans.reserve(lattice.struts.size());
+  Planner planner(lattice, cuts, plan);
+  auto crowded = crowd.by_rod.begin();
+  for (std::uint32_t s = 0; s < lattice.struts.size(); ++s) {
+    if (crowded != crowd.by_rod.end() && crowded->first == s) {
+      planner.add_crowded_strut(s, (crowded++)->second);
+    } else {
+      planner.add_clear_strut(s);
+    }
+  }
+  plan.tight.resize(2 * plan.spans.size());
+  plan.circles = Groups(plan.kinds.size(), 2 * plan.spans.size(),
+                        [&](std::uint32_t circle) { return plan.junction_of(circle); });
+  return plan;
+}
+
+// Kept out of line, so that a film and its strut get the same bits.
+__attribute__((noinline)) EndCircle end_circle(const Lattice& lattice, const Plan& plan,
+                                               std::uint32_t circle) {
+  const Span& span = plan.spans[circle / 2];
+  const Rod rod = Rod::of(lattice, span.strut);
+  const double x = circle % 2 == 0 ? span.from : span.to, sign = circle % 2 == 0 ? 1 : -1;
+  return {rod.at(x), Frame(rod.axis * sign), rod.radius_at(x), rod.slope * sign};
+}
+
+std::vector<CrowdedPlace> crowded_places(const Lattice& lattice, const Plan& plan) {
+  std::vector<CrowdedPlace> places;
+  for (const std::vector<Stretch>& stretches : plan.fused) {
+    CrowdedPlace& place = places.emplace_back();
+    Box box;
+    std::uint32_t before = kNone;
+    for (const Stretch& stretch : stretches) {
+      box.add(stretch.rod.box(0));
+      if (stretch.strut != std::exchange(before, stretch.strut))
+        place.struts.push_back(lattice.strut_number(stretch.strut));
+    }
+    place.centre = point(box.centre());
+  }
+  return places;
+}
+
+std::uint64_t count_tight_films(const Plan& plan) {
+  std::vector<bool> tight(plan.kinds.size());
+  for (std::uint32_t circle = 0; circle < plan.tight.size(); ++circle) {
+    if (plan.tight[circle]) tight[plan.junction_of(circle)] = true;
+  }
+  return std::count(tight.begin(), tight.end(), true);
+}
+
+}  // namespace lamella

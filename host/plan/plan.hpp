@@ -1,0 +1,58 @@
+// Where every strut is cut, and which junction fills each gap: the B-rep without its faces' shapes.
+#pragma once
+
+#include "geometry/groups.hpp"
+#include "geometry/rod.hpp"
+#include "junction/circle.hpp"
+#include "lamella/build.hpp"
+
+namespace lamella {
+
+// In radii. A fused junction fills gaps under half of this between two struts, and has no effect
+// on a strut beyond it.
+inline constexpr double kBlendReach = 0.7;
+// In radii: from the end of a fused stretch to its end circle.
+inline constexpr double kCollar = 0.75;
+
+// A retained stretch of a strut, in lengths from its first node. Span k has circles 2 k and 2 k
+// + 1.
+struct Span {
+  std::uint32_t strut;
+  std::uint32_t junction[2];
+  double from, to;
+};
+
+// A stretch of a strut, or a node's ball, inside a fused junction.
+struct Stretch {
+  std::uint32_t strut;  // kNone for a ball.
+  Rod rod;
+  std::uint32_t circle[2];  // kNone at a node.
+};
+
+enum class JunctionKind : std::uint8_t { none, film, flat_end, fused };
+
+// Junction n belongs to node n. The fused ones follow.
+struct Plan {
+  std::vector<Span> spans;  // In order of strut, then of position.
+  std::vector<JunctionKind> kinds;
+  std::vector<std::vector<Stretch>> fused;
+  Groups circles;                   // By junction.
+  std::vector<std::uint8_t> tight;  // By circle: its film has less than the asked margin.
+
+  std::size_t first_fused() const { return kinds.size() - fused.size(); }
+  std::uint32_t junction_of(std::uint32_t circle) const {
+    return spans[circle / 2].junction[circle % 2];
+  }
+};
+
+// `unfit` lists nodes that must not get a film. The lattice is valid.
+Plan make_plan(const Lattice& lattice, const BuildOptions& options,
+               const std::vector<std::uint32_t>& unfit = {});
+
+EndCircle end_circle(const Lattice& lattice, const Plan& plan, std::uint32_t circle);
+
+std::vector<CrowdedPlace> crowded_places(const Lattice& lattice, const Plan& plan);
+
+std::uint64_t count_tight_films(const Plan& plan);
+
+}  // namespace lamella

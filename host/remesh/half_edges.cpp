@@ -1,0 +1,114 @@
+#include "remesh/half_edges.hpp"
+
+#include "geometry/groups.hpp"
+
+namespace lamella {
+
+Vec3d HalfEdges::vertex_normal(int v) const {
+  Vec3d sum{0, 0, 0};
+  around(v, [&](int h) { sum += face_normal(h); });
+  return unit(sum);
+}
+
+bool HalfEdges::are_joined(int a, int b) const {
+  bool found = false;
+  around(a, [&](int h) { found |= tip(h) == b || apex(h) == b; });
+  return found;
+}
+
+bool HalfEdges::link() {
+  corner.erase(std::remove(corner.begin(), corner.end(), -1), corner.end());
+  std::vector<int> index(vertices.size(), -1);
+  for (const int v : corner) index[v] = 0;
+  int kept = 0;
+  for (std::size_t v = 0; v < vertices.size(); ++v) {
+    if (index[v] == 0) vertices[index[v] = kept++] = vertices[v];
+  }
+  vertices.resize(kept);
+  for (int& v : corner) v = index[v];
+
+  const Groups leaving(vertices.size(), corner.size(), [&](std::uint32_t h) { return corner[h]; });
+  twin.assign(corner.size(), -1);
+  for (int h = 0; h < int(corner.size()); ++h) {
+    vertices[corner[h]].half = h;
+    if (twin[h] >= 0) continue;
+    for (const std::uint32_t back : leaving[tip(h)]) {
+      if (tip(int(back)) != corner[h]) continue;
+      if (twin[h] >= 0 || twin[back] >= 0) return false;
+      pair(h, int(back));
+    }
+  }
+  return true;
+}
+
+void HalfEdges::pair(int a, int b) {
+  if (a >= 0) twin[a] = b;
+  if (b >= 0) twin[b] = a;
+}
+
+int HalfEdges::append_face(int a, int b, int c) {
+  add_face(a, b, c);
+  twin.resize(corner.size(), -1);
+  return int(corner.size()) - 3;
+}
+
+int HalfEdges::split(int h, const Vec3d& position) {
+  const int t = twin[h];
+  const int middle =
+      add_vertex(position, (vertices[corner[h]].size + vertices[corner[t]].size) / 2);
+  const auto halve = [&](int g) {
+    const int end = tip(g), fresh = append_face(middle, end, apex(g));
+    pair(fresh + 1, twin[next(g)]);
+    pair(fresh + 2, next(g));
+    corner[next(g)] = middle;
+    vertices[end].half = fresh + 1;
+    return vertices[middle].half = fresh;
+  };
+  const int after_h = halve(h), after_t = halve(t);
+  pair(h, after_t);
+  pair(t, after_h);
+  return middle;
+}
+
+void HalfEdges::flip(int h) {
+  const int t = twin[h], a = corner[h], b = corner[t], c = apex(h), d = apex(t);
+  const int ca = twin[previous(h)], db = twin[previous(t)];
+  corner[h] = d;
+  corner[t] = c;
+  pair(h, db);
+  pair(t, ca);
+  pair(previous(h), previous(t));
+  vertices[a].half = next(t);
+  vertices[b].half = next(h);
+}
+
+void HalfEdges::collapse(int h) {
+  const int t = twin[h], gone = corner[h], kept = corner[t];
+  around(gone, [&](int g) { corner[g] = kept; });
+  vertices[gone].half = -1;
+  vertices[kept].half = twin[previous(h)];
+  vertices[apex(h)].half = next(twin[previous(h)]);
+  vertices[apex(t)].half = twin[next(t)];
+  for (const int g : {h, t}) {
+    pair(twin[next(g)], twin[previous(g)]);
+    remove_face(g / 3);
+  }
+}
+
+void HalfEdges::sever(int ab, int bc, int ca) {
+  const int loop[3] = {ab, bc, ca}, back[3] = {twin[ab], twin[bc], twin[ca]};
+  const int old[3] = {corner[ab], corner[bc], corner[ca]};
+  const int left = append_face(old[0], old[2], old[1]), right = append_face(old[0], old[1], old[2]);
+  for (int k = 0; k < 3; ++k) {
+    pair(loop[k], left + 2 - k);
+    pair(back[k], right + k);
+  }
+  for (int k = 0; k < 3; ++k) {
+    const int copy = add_vertex(Vec3d(at(old[k])), vertices[old[k]].size);
+    vertices[old[k]].half = loop[k];
+    vertices[copy].half = right + k;
+    around(copy, [&](int g) { corner[g] = copy; });
+  }
+}
+
+}  // namespace lamella

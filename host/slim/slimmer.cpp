@@ -1,0 +1,190 @@
+#include "slim/slimmer.hpp"
+
+#include "geometry/nearest.hpp"
+#include "remesh/remesher.hpp"
+
+namespace lamella {
+namespace {
+
+// In radii: edges longer than a circle's would cut into the strut.
+constexpr double kLongestEdge = 0.55;
+// Decimation leaves no triangle whose height is under this share of its longest edge.
+constexpr double kThinnest = 0.02;
+
+class PatchSurface final : public Surface {
+ public:
+  PatchSurface(const kernels::Patch& patch, const std::vector<float>& radius, double edge_length)
+      : patch_(patch),
+        radius_(radius),
+        edge_length_(edge_length),
+        tree_(&patch.positions[0].x, reinterpret_cast<const std::uint32_t*>(patch.triangles.data()),
+              patch.triangles.size()) {}
+
+  double offset(const Vec3d& p, const Vec3d& normal) const override {
+    return dot(tree_.nearest(p).point - p, normal);
+  }
+  double size(const Vec3d& p) const override { return size_for(radius_[face(p).a]); }
+  double size_for(double radius) const { return std::min(edge_length_, kLongestEdge * radius); }
+  Vec3f normal(const Vec3d& p) const {
+    const kernels::Face f = face(p);
+    return unit(patch_.normals[f.a] + patch_.normals[f.b] + patch_.normals[f.c]);
+  }
+
+ private:
+  kernels::Face face(const Vec3d& p) const { return patch_.triangles[tree_.nearest(p).triangle]; }
+
+  const kernels::Patch& patch_;
+  const std::vector<float>& radius_;
+  double edge_length_;
+  TriangleTree tree_;
+};
+
+}  // namespace
+
+kernels::Measure measure_patch(const kernels::Patch& patch) {
+  kernels::Tally<double> tally;
+  double reach2 = 0;
+  for (const Vec3f& p : patch.positions) reach2 = max(reach2, double(norm2(p)));
+  const auto at = [&](int v) { return cast<double>(patch.positions[v]); };
+  for (const kernels::Face& f : patch.triangles) tally.add(at(f.a), at(f.b), at(f.c));
+  return kernels::to_measure(tally, sqrt(reach2));
+}
+
+void Slimmer::run(const kernels::PieceView& piece, const float* control_radius, int level,
+                  const kernels::Patch& fine, const std::vector<int>& rim_levels,
+                  const Limits& limits, Effort effort, std::vector<std::uint32_t>& seam,
+                  kernels::Patch& out) {
+  extract(piece, control_radius, level, fine, rim_levels, limits, selection_);
+  gather(fine, seam, out);
+  if (effort != Effort::select && load(out, selection_.rim.size() + seam.size())) {
+    effort == Effort::decimate ? decimate(limits, out) : even_out(fine, limits, out);
+    store(out);
+  }
+  out.measure = measure_patch(out);
+  out.measure.fallbacks = fine.measure.fallbacks;
+}
+
+// The circles come first and the seam next, so that the later steps leave their numbers alone.
+void Slimmer::gather(const kernels::Patch& fine, std::vector<std::uint32_t>& seam,
+                     kernels::Patch& out) {
+  constexpr int kUnused = -2, kUsed = -1;
+  index_.assign(fine.positions.size(), kUnused);
+  for (const int v : selection_.corners) index_[v] = kUsed;
+  out.positions.clear();
+  out.normals.clear();
+  radius_.clear();
+  const auto take = [&](std::size_t v) {
+    if (index_[v] != kUsed) return;
+    index_[v] = int(out.positions.size());
+    out.positions.push_back(fine.positions[v]);
+    out.normals.push_back(fine.normals[v]);
+    radius_.push_back(selection_.radius[v]);
+  };
+  for (const int v : selection_.rim) take(v);
+  for (const std::uint32_t v : seam) take(v);
+  seam.resize(out.positions.size() - selection_.rim.size());
+  std::iota(seam.begin(), seam.end(), selection_.rim.size());
+  for (std::size_t v = 0; v < index_.size(); ++v) take(v);
+  const int* corner = selection_.corners.data();
+  renew(out.triangles, selection_.corners.size() / 3);
+  for (kernels::Face& face : out.triangles) {
+    face = {index_[corner[0]], index_[corner[1]], index_[corner[2]]};
+    corner += 3;
+  }
+}
+
+bool Slimmer::load(const kernels::Patch& patch, std::size_t border) {
+  mesh_.vertices.clear();
+  for (std::size_t v = 0; v < patch.positions.size(); ++v)
+    mesh_.add_vertex(cast<double>(patch.positions[v]), radius_[v], v < border);
+  const int* corners = &patch.triangles[0].a;
+  mesh_.corner.assign(corners, corners + 3 * patch.triangles.size());
+  return mesh_.link();
+}
+
+// Takes the normals from `out`, by the mesh's vertex numbers.
+void Slimmer::store(kernels::Patch& out) {
+  index_.resize(mesh_.vertices.size());
+  out.positions.clear();
+  out.triangles.clear();
+  for (int v = 0; v < int(index_.size()); ++v) {
+    if (mesh_.vertices[v].half < 0) continue;
+    index_[v] = int(out.positions.size());
+    out.positions.push_back(cast<float>(mesh_.at(v)));
+    out.normals[index_[v]] = out.normals[v];
+  }
+  out.normals.resize(out.positions.size());
+  for (std::size_t h = 0; h < mesh_.corner.size(); h += 3) {
+    if (mesh_.corner[h] >= 0)
+      out.triangles.push_back(
+          {index_[mesh_.corner[h]], index_[mesh_.corner[h + 1]], index_[mesh_.corner[h + 2]]});
+  }
+}
+
+// Whether the vertex that h leaves can go. The normals at a new edge's ends tell how far the
+// surface bows and twists away from it; the vertex itself must stay near the new faces too.
+bool Slimmer::may_collapse(int h, const Vec3f* normals, double tolerance) const {
+  const int gone = mesh_.corner[h], kept = mesh_.tip(h), last = mesh_.twin[h];
+  const Vec3d &p = mesh_.at(kept), n = cast<double>(normals[kept]),
+              own = cast<double>(normals[gone]);
+  const auto turn = [&](int g) { return mesh_.twin[HalfEdges::previous(g)]; };
+  for (int g = turn(turn(h)); HalfEdges::previous(g) != last && g != h; g = turn(g)) {
+    const int v = mesh_.tip(g);
+    const Vec3d edge = mesh_.at(v) - p;
+    const double near = dot(n, edge), far = dot(cast<double>(normals[v]), edge);
+    if (std::abs(far - near) / 8 + std::abs(far + near) / 16 > tolerance) return false;
+    if (mesh_.vertices[v].locked && mesh_.vertices[kept].locked) return false;
+  }
+  double nearest = kInfinity;
+  for (int g = turn(h); HalfEdges::previous(g) != last; g = turn(g)) {
+    const Vec3d b = mesh_.at(mesh_.tip(g)) - p, c = mesh_.at(mesh_.apex(g)) - p, face = cross(b, c);
+    const double area = norm(face), longest2 = max(norm2(b - c), max(norm2(b), norm2(c)));
+    if (area < kThinnest * longest2 || dot(face, own) < 0.9 * area ||
+        dot(face, p) < 0.02 * area * norm(p))
+      return false;
+    nearest = min(nearest, std::abs(dot(face, mesh_.at(gone) - p)) / area);
+    if (HalfEdges::previous(turn(g)) != last && mesh_.are_joined(kept, mesh_.apex(g))) return false;
+  }
+  return nearest < tolerance;
+}
+
+void Slimmer::decimate(const Limits& limits, const kernels::Patch& patch) {
+  const Vec3f* normals = patch.normals.data();
+  for (int v = int(mesh_.vertices.size()) - 1; v >= 0 && !mesh_.vertices[v].locked; --v) {
+    int best[2] = {-1, -1};
+    float most[2] = {-2, -2};
+    mesh_.around(v, [&](int h) {
+      const float agreement = dot(normals[v], normals[mesh_.tip(h)]);
+      if (agreement <= most[1]) return;
+      best[1] = h;
+      most[1] = agreement;
+      if (most[1] <= most[0]) return;
+      std::swap(best[0], best[1]);
+      std::swap(most[0], most[1]);
+    });
+    for (const int h : best) {
+      if (h < 0 || !may_collapse(h, normals, 0.9 * limits.tolerance_at(mesh_.vertices[v].size)))
+        continue;
+      mesh_.collapse(h);
+      break;
+    }
+  }
+}
+
+void Slimmer::even_out(const kernels::Patch& fine, const Limits& limits, kernels::Patch& out) {
+  const PatchSurface surface(fine, selection_.radius, limits.edge_length);
+  for (HalfEdges::Vertex& vertex : mesh_.vertices)
+    vertex.size = float(surface.size_for(vertex.size));
+  Remesher remesher(mesh_, surface, false);
+  for (int round = 0; round < 2; ++round) {
+    for (HalfEdges::Vertex& vertex : mesh_.vertices) vertex.active = true;
+    remesher.improve(3);
+  }
+  out.normals.resize(mesh_.vertices.size());
+  for (int v = 0; v < int(mesh_.vertices.size()); ++v) {
+    if (mesh_.vertices[v].half >= 0 && !mesh_.vertices[v].locked)
+      out.normals[v] = surface.normal(mesh_.at(v));
+  }
+}
+
+}  // namespace lamella

@@ -1,0 +1,40 @@
+// Makes a refined patch as coarse as its limits allow.
+#pragma once
+
+#include "remesh/half_edges.hpp"
+#include "slim/extract.hpp"
+
+namespace lamella {
+
+// Keeps its scratch memory from piece to piece.
+class Slimmer {
+ public:
+  enum class Effort {
+    select,    // Only `extract`.
+    decimate,  // Then remove the vertices that straight stretches do not need. For films.
+    even_out,  // Then remesh to the edge length.
+  };
+
+  // `out` has its circles' vertices first. `seam` lists vertices of `fine`, and on return of `out`.
+  void run(const kernels::PieceView& piece, const float* control_radius, int level,
+           const kernels::Patch& fine, const std::vector<int>& rim_levels, const Limits& limits,
+           Effort effort, std::vector<std::uint32_t>& seam, kernels::Patch& out);
+
+ private:
+  void gather(const kernels::Patch& fine, std::vector<std::uint32_t>& seam, kernels::Patch& out);
+  bool load(const kernels::Patch& patch, std::size_t border);
+  void store(kernels::Patch& out);
+  void decimate(const Limits& limits, const kernels::Patch& patch);
+  bool may_collapse(int h, const Vec3f* normals, double tolerance) const;
+  void even_out(const kernels::Patch& fine, const Limits& limits, kernels::Patch& out);
+
+  Selection selection_;
+  std::vector<int> index_;
+  std::vector<float> radius_;
+  HalfEdges mesh_;
+};
+
+// Sums over a patch's triangles, as the kernels do.
+kernels::Measure measure_patch(const kernels::Patch& patch);
+
+}  // namespace lamella

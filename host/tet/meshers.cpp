@@ -1,0 +1,173 @@
+#include "tet/meshers.hpp"
+
+#include <fmt/core.h>
+
+#include "geometry/solid.hpp"
+#include "graph/validate.hpp"
+#include "io/mesh_format.hpp"
+#include "io/read/source.hpp"
+#include "lamella/io.hpp"
+#include "tet/program.hpp"
+
+namespace lamella {
+namespace {
+
+using Poll = std::function<void()>;
+
+// A surface's connected sheets; the negative ones are voids.
+std::vector<Solid> shells_of(const Solid& solid) {
+  DisjointSets sets(solid.points.size());
+  for (const Triangle& t : solid.triangles) {
+    for (int k = 1; k < 3; ++k) sets.unite(t[0], t[k]);
+  }
+  std::map<std::uint32_t, std::vector<Triangle>> by_root;
+  for (const Triangle& t : solid.triangles) by_root[sets.find(t[0])].push_back(t);
+  std::vector<Solid> shells;
+  for (auto& entry : by_root)
+    drop_unused_points(shells.emplace_back(Solid{solid.points, std::move(entry.second)}));
+  return shells;
+}
+
+// Just in front of its first triangle.
+Vec3d point_in_void(const Solid& shell) {
+  const Triangle& t = shell.triangles[0];
+  const Vec3d a = vec(shell.points[t[0]]), b = vec(shell.points[t[1]]), c = vec(shell.points[t[2]]);
+  return (a + b + c) / 3.0 + direction(triangle_normal(a, b, c)) * (0.01 * norm(b - a));
+}
+
+Source run_tetgen(const Solid& solid, double size, bool remesh, const Poll& poll) {
+  const Workshop shop;
+  Bytes out;
+  print(out, solid.points.size(), " 3 0 0\n");
+  for (std::size_t v = 0; v < solid.points.size(); ++v)
+    print(out, v, " ", solid.points[v][0], " ", solid.points[v][1], " ", solid.points[v][2], "\n");
+  print(out, solid.triangles.size(), " 0\n");
+  for (const Triangle& t : solid.triangles) print(out, "3 ", t[0], " ", t[1], " ", t[2], "\n");
+  std::vector<Vec3d> holes;
+  for (const Solid& shell : shells_of(solid)) {
+    if (volume_of(shell) < 0) holes.push_back(point_in_void(shell));
+  }
+  print(out, holes.size(), "\n");
+  for (std::size_t k = 0; k < holes.size(); ++k)
+    print(out, k, " ", holes[k].x, " ", holes[k].y, " ", holes[k].z, "\n");
+  print(out, "0\n");
+  write_file(shop.path("part.smesh"), {out.begin(), out.end()});
+  // TetGen's tets come out well under the largest volume that it is given.
+  const std::string volume = size > 0 ? fmt::format("a{:.15f}", 0.25 * size * size * size) : "";
+  shop.run({"tetgen", (remesh ? "-pFq2" : "-pFYMq1.5") + volume, "part.smesh"}, poll);
+  return read_source(shop.path("part.1.node"));
+}
+
+Source run_gmsh(const Solid& solid, double size, bool remesh, const Poll& poll) {
+  const Workshop shop;
+  std::vector<Solid> shells = shells_of(solid);
+  Bytes nodes, elements;
+  std::size_t first = 1, count = 0;
+  std::vector<std::string> loops(shells.size());
+  for (std::size_t k = 0; k < shells.size(); ++k) {
+    for (const Triangle& t : shells[k].triangles)
+      print(elements, ++count, " 2 2 0 ", k + 1, " ", first + t[0], " ", first + t[1], " ",
+            first + t[2], "\n");
+    for (const Point& p : shells[k].points)
+      print(nodes, first++, " ", p[0], " ", p[1], " ", p[2], "\n");
+    if (volume_of(shells[k]) > 0) loops[k] = std::to_string(k + 1);
+  }
+  std::string script = "Merge \"part.msh\";\n";
+  if (remesh) {
+    script +=
+        "ClassifySurfaces{40 * Pi / 180, 1, 1, Pi};\nCreateGeometry;\nSurface Loop(1) = "
+        "Surface{:};\nVolume(1) = {1};\n";
+    script += fmt::format("Mesh.MeshSizeExtendFromBoundary = 0;\nMesh.MeshSizeMin = {};\n", size);
+  }
+  for (std::size_t k = 0; k < shells.size() && !remesh; ++k) {
+    script += fmt::format("Surface Loop({0}) = {{{0}}};\n", k + 1);
+    for (std::size_t body = 0; body < shells.size() && volume_of(shells[k]) < 0; ++body) {
+      if (!loops[body].empty() && tree_of(shells[body]).contains(point_in_void(shells[k])))
+        loops[body] += fmt::format(", {}", k + 1);
+    }
+  }
+  for (std::size_t k = 0; k < shells.size() && !remesh; ++k)
+    script += loops[k].empty() ? "" : fmt::format("Volume({}) = {{{}}};\n", k + 1, loops[k]);
+  if (size > 0) script += fmt::format("Mesh.MeshSizeMax = {};\n", size);
+  write_file(shop.path("part.geo"), script);
+  write_file(
+      shop.path("part.msh"),
+      fmt::format("$MeshFormat\n2.2 0 "
+                  "8\n$EndMeshFormat\n$Nodes\n{}\n{}$EndNodes\n$Elements\n{}\n{}$EndElements\n",
+                  first - 1, std::string(nodes.begin(), nodes.end()), count,
+                  std::string(elements.begin(), elements.end())));
+  shop.run({"gmsh", "-3", "-v", "2", "-bin", "-format", "msh41", "-o", "tets.msh", "part.geo"},
+           poll);
+  return read_source(shop.path("tets.msh"));
+}
+
+class SolidSink final : public Sink {
+ public:
+  Solid solid;
+  bool wants_ids() const override { return true; }
+  bool wants_precise() const override { return true; }
+  void begin() override { solid = {}; }
+  void add(const Part& part) override {
+    for_each_new_vertex(part, true, [&](const auto* p, const float*) {
+      solid.points.push_back({p[0], p[1], p[2]});
+    });
+    for_each_triangle(part, [&](std::uint32_t a, std::uint32_t b, std::uint32_t c) {
+      solid.triangles.push_back({a, b, c});
+    });
+  }
+};
+
+}  // namespace
+
+// The meshers have absolute tolerances, so they get the part about the origin and 100 across.
+TetMesh run_mesher(const Solid& solid, double size, TetMesher mesher, bool remesh,
+                   const BuildOptions& options) {
+  if (solid.triangles.empty() || !(size >= 0))
+    throw InputError("a volume mesh needs a closed surface, and a size that is not negative");
+  if (mesher == TetMesher::automatic)
+    mesher = is_installed("tetgen") ? TetMesher::tetgen : TetMesher::gmsh;
+  const Box box = tree_of(solid).bounds();
+  const double scale = std::exp2(std::round(std::log2(100 / norm(box.size()))));
+  Solid moved = solid;
+  for (Point& p : moved.points) p = point((vec(p) - box.centre()) * scale);
+  const Poll poll = [&] {
+    if (options.progress && !options.progress({})) throw Cancelled();
+  };
+  Source source =
+      (mesher == TetMesher::tetgen ? run_tetgen : run_gmsh)(moved, size * scale, remesh, poll);
+  TetMesh mesh{std::move(source.lattice.nodes), std::move(source.tets)};
+  if (mesh.tets.empty()) throw BackendError("the mesher made no tets; try the other --mesher");
+  for (Point& p : mesh.points) p = point(vec(p) / scale + box.centre());
+  for (auto& t : mesh.tets) {
+    const auto edge = [&](int k) { return vec(mesh.points[t[k]]) - vec(mesh.points[t[0]]); };
+    const double volume = dot(edge(1), cross(edge(2), edge(3))) / 6;
+    if (volume < 0) std::swap(t[2], t[3]);
+    mesh.volume += std::abs(volume);
+  }
+  return mesh;
+}
+
+TetMesh fill_with_tets(const Solid& solid, double size, TetMesher mesher) {
+  return run_mesher(solid, size, mesher, false, {});
+}
+
+TetMesh mesh_volume(const Lattice& lattice, BuildOptions options, TetMesher mesher,
+                    Report* report) {
+  validate_buildable(lattice);
+  if (!lattice.solids.empty())
+    throw InputError(
+        "the lattice carries solids that may overlap it, so it is not one volume; convert it to "
+        "CSV first");
+  if (options.edge_length == 0 && !options.levels) {
+    std::vector<double> radii;
+    for (const Strut& s : lattice.struts) radii.insert(radii.end(), {s.radius_a, s.radius_b});
+    std::nth_element(radii.begin(), radii.begin() + long(radii.size() / 2), radii.end());
+    options.edge_length = radii[radii.size() / 2] / 2;
+  }
+  SolidSink sink;
+  const Report built = build(lattice, options, sink);
+  if (report != nullptr) *report = built;
+  return run_mesher(sink.solid, 2 * options.edge_length, mesher, false, options);
+}
+
+}  // namespace lamella

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "lamella/tet.hpp"
+
+namespace lamella {
+
+// As `fill_with_tets`. With `remesh`, the surface is divided anew to that size as well.
+TetMesh run_mesher(const Solid& solid, double size, TetMesher mesher, bool remesh,
+                   const BuildOptions& options);
+
+}  // namespace lamella
