@@ -20,9 +20,10 @@ endif()
 
 # A library of its own, so that the tests can link the emulated one in its place.
 file(GLOB cuda_sources CONFIGURE_DEPENDS cuda/*.cu)
-if(LAMELLA_HAS_CUDA AND cuda_sources)
+if(LAMELLA_HAS_CUDA)
   add_library(lamella_cuda STATIC ${cuda_sources} cuda/sparse_library.cpp)
   target_link_libraries(lamella_cuda PRIVATE CUDA::cudart_static ${CMAKE_DL_LIBS})
+  target_compile_definitions(lamella_cuda PRIVATE LAMELLA_CUDA_LIBRARIES="${CUDAToolkit_LIBRARY_DIR}")
   target_compile_options(lamella_cuda PRIVATE
     "$<$<COMPILE_LANGUAGE:CUDA>:-Xcompiler=-Wall,-Wextra;$<$<BOOL:${LAMELLA_WERROR}>:-Werror=all-warnings;-Xptxas=--warn-on-spills>>")
 else()

@@ -108,7 +108,7 @@ class Backend {
 
   // Between a patch's host arrays and its resident ones. Back ends without a device do nothing.
   virtual void download(Patch& /*patch*/) {}
-  virtual void upload(Patch& /*patch*/) {}
+  virtual void upload(const std::vector<Patch*>& /*patches*/) {}
 
   // Places and stitches resident patches, in order on the caller's stream.
   virtual DeviceArrays assemble(const Assembly& /*assembly*/, void* /*stream*/) {

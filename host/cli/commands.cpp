@@ -56,6 +56,9 @@ void print_summary(const Request& request, const Lattice& lattice, const Report&
   if (r.triangles > 0)
     fmt::print("mesh        {} triangles, {} vertices{}\n", r.triangles, r.vertices,
                r.verified ? "; verified closed and free of crossings" : "");
+  if (r.triangles == 0)
+    fmt::print("faces       {} cylinders and cones, {} B-splines; {} junctions finely faced\n",
+               r.cylinders, r.spline_faces, r.finely_faced);
   fmt::print("volume      {:.6g}, area {:.6g}{}\n", r.volume, r.area, unit);
   if (request.makes) {
     fmt::print("density     {:.4f} of the domain\n", r.volume / domain_volume(*request.domain));

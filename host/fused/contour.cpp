@@ -74,7 +74,7 @@ class Tile {
   void add_cube(const Probe (&cube)[8]) {
     const auto inside = std::count_if(cube, cube + 8, [](const Probe& p) { return p.value < 0; });
     if (!field_.is_graded() && inside % 8 == 0) return;
-    for (const auto [a, b] : {std::pair{1, 3}, {1, 5}, {2, 3}, {2, 6}, {4, 5}, {4, 6}}) {
+    for (const auto& [a, b] : {std::pair{1, 3}, {1, 5}, {2, 3}, {2, 6}, {4, 5}, {4, 6}}) {
       const std::array<Probe, 4> tet{cube[0], cube[a], cube[b], cube[7]};
       field_.is_graded() ? bisect(tet, 3) : march(tet);
     }
@@ -83,9 +83,13 @@ class Tile {
   void bisect(const std::array<Probe, 4>& tet, int k) {
     const Site sum = tet[0].site + tet[k].site;
     const double length = norm(position(tet[0].site) - position(tet[k].site));
-    if (std::any_of(tet.begin(), tet.end(),
-                    [&](const Probe& p) { return is_far(p.value, 1.5 * length); }))
-      return;
+    // A point on a bin's wall may be sampled in the next bin, which need not know a thin rod here.
+    const auto rules_out = [&](const Probe& p) {
+      constexpr int kBin = Field::kBinCells * kUnits;
+      return is_far(p.value, 1.5 * length) && p.site.x % kBin != 0 && p.site.y % kBin != 0 &&
+             p.site.z % kBin != 0;
+    };
+    if (std::any_of(tet.begin(), tet.end(), rules_out)) return;
     const bool divisible = ((sum.x | sum.y | sum.z) & 1) == 0;
     if (!divisible || length <= kLongestEdge * field_.size(position(sum / 2))) return march(tet);
     std::array<Probe, 4> near = tet, far = tet;

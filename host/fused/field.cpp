@@ -93,6 +93,7 @@ Field::Sample Field::sample(const Vec3d& p) const {
   }
   while (count > 1 && near[count - 1].value >= limit) --count;
   Distance d[kMostBlended];
+  if (count == 0) return result;
   for (int k = 0; k < count; ++k) d[k] = rods_[near[k].rod].distance(p);
   result = {d[0].value, d[0].normal, d[0].value, near[0].rod};
   for (int i = 0; i < count; ++i) {

@@ -13,34 +13,26 @@ Report build_all(const Lattice& lattice, const BuildOptions& options, Sink* sink
   Report report;
   const bool rounds =
       sink != nullptr ? !sink->wants_precise() : !path.empty() && !write.double_precision;
-  const auto step = [&](const std::function<void()>& work) {
-    write.team != nullptr ? run_together(*write.team, work) : work();
-  };
   Engine engine;
-  step([&] {
+  const auto prepare = [&] {
     validate_buildable(lattice);
     if (!path.empty()) make_mesh_format(path, lattice, write);
     engine = choose_engine(options, expected_triangles(lattice, options),
                            write.team != nullptr ? write.team->rank() : 0);
-  });
+  };
+  write.team != nullptr ? run_together(*write.team, prepare) : prepare();
   MesherPool pool(engine);
-  // A film that fails its proof is fused instead. That moves cuts, so the build starts over.
-  for (std::vector<std::uint32_t> unfit;;) {
+  const auto attempt = [&](const Plan& plan) {
     Stopwatch watch;
-    Plan plan;
-    step([&] { plan = make_plan(lattice, options, unfit); });
-    refuse_crowding(lattice, options, plan);
     Job job(lattice, options, plan, engine, rounds);
     FilmCache cache;
     cache.find_repeats(job);
     report.seconds.cut += watch.lap();
-    const Streamed streamed = write.team != nullptr
-                                  ? deliver_share(job, pool, cache, path, write, report)
-                                  : deliver(job, pool, cache, sink, path, write, nullptr, report);
-    if (streamed.unfit.empty()) break;
-    unfit.insert(unfit.end(), streamed.unfit.begin(), streamed.unfit.end());
-    std::sort(unfit.begin(), unfit.end());
-  }
+    return write.team != nullptr
+               ? deliver_share(job, pool, cache, path, write, report).unfit
+               : deliver(job, pool, cache, sink, path, write, nullptr, report).unfit;
+  };
+  until_fit(lattice, options, report, attempt, write.team);
   report.seconds.total = total.lap();
   return report;
 }

@@ -137,6 +137,9 @@ class MeshSink final : public Sink {
 
 // In the order of `stitch`, so that the device's arrays equal the host's.
 kernels::Assembly lay_out(const State& state, const Job& job, kernels::Backend& backend) {
+  std::vector<kernels::Patch*> patches;
+  for_each_sheet(state, [&](const Sheet& sheet) { patches.push_back(&sheet.shape->patch); });
+  backend.upload(patches);
   kernels::Assembly assembly;
   Numbering numbering(state.plan);
   std::vector<std::uint64_t> ids;
@@ -161,7 +164,6 @@ kernels::Assembly lay_out(const State& state, const Job& job, kernels::Backend& 
   for_each_sheet(state, [&](const Sheet& sheet) {
     if (junction != kNone && junction != sheet.junction) add_struts(junction);
     junction = sheet.junction;
-    backend.upload(sheet.shape->patch);
     const kernels::Resident& r = sheet.shape->patch.resident;
     const bool welded = !sheet.shape->seam.empty();
     int rim = 0;

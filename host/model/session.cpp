@@ -7,6 +7,22 @@
 
 namespace lamella {
 
+void until_fit(const Lattice& lattice, const BuildOptions& options, Report& report,
+               const std::function<std::vector<std::uint32_t>(const Plan&)>& attempt, Team* team) {
+  for (std::vector<std::uint32_t> unfit;;) {
+    Stopwatch watch;
+    Plan plan;
+    const auto cut = [&] { plan = make_plan(lattice, options, unfit); };
+    team != nullptr ? run_together(*team, cut) : cut();
+    refuse_crowding(lattice, options, plan);
+    report.seconds.cut += watch.lap();
+    const std::vector<std::uint32_t> more = attempt(plan);
+    if (more.empty()) return;
+    unfit.insert(unfit.end(), more.begin(), more.end());
+    std::sort(unfit.begin(), unfit.end());
+  }
+}
+
 void Verifier::begin() {
   positions_.clear();
   triangles_.clear();

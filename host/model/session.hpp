@@ -20,6 +20,12 @@ auto run_guarded(const BuildOptions& options, const Work& work) {
   }
 }
 
+// Plans the lattice and runs `attempt`, which returns the nodes whose films failed their proof.
+// Those are fused instead. That moves cuts, so it starts over until there are none.
+void until_fit(const Lattice& lattice, const BuildOptions& options, Report& report,
+               const std::function<std::vector<std::uint32_t>(const Plan&)>& attempt,
+               Team* team = nullptr);
+
 // Whether one process writes the mesh that the options describe, and no other view of the B-rep.
 bool is_plain_mesh(const std::string& path, const WriteOptions& write);
 

@@ -35,10 +35,10 @@ struct Shape {
   bool inherited = false;  // It has an earlier film's connectivity, so a fresh build would differ.
 
   std::uint32_t vertex_count() const {
-    return std::max<std::uint32_t>(patch.positions.size(), patch.resident.vertex_count);
+    return patch.resident.owner ? patch.resident.vertex_count : patch.positions.size();
   }
   std::uint32_t triangle_count() const {
-    return std::max<std::uint32_t>(patch.triangles.size(), patch.resident.triangle_count);
+    return patch.resident.owner ? patch.resident.triangle_count : patch.triangles.size();
   }
 };
 

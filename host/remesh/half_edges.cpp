@@ -37,6 +37,14 @@ bool HalfEdges::link() {
       if (twin[h] >= 0 || twin[back] >= 0) return false;
       pair(h, int(back));
     }
+    const bool is_loose = !vertices[corner[h]].locked || !vertices[tip(h)].locked;
+    if (twin[h] < 0 && is_loose) return false;
+  }
+  for (int v = 0; v < kept; ++v) {
+    if (vertices[v].locked) continue;
+    std::size_t fan = 0;
+    around(v, [&](int) { ++fan; });
+    if (fan != leaving[v].size()) return false;
   }
   return true;
 }

@@ -50,7 +50,8 @@ struct HalfEdges {
   bool are_joined(int a, int b) const;
 
   // Drops removed faces and unused vertices, keeping the order, and finds the twins. False if an
-  // edge is used twice in one direction.
+  // edge is used twice in one direction, or a vertex that is not locked has other than one whole
+  // fan.
   bool link();
 
   // These take an inner edge, and keep the links right.

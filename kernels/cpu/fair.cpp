@@ -61,7 +61,7 @@ class Solver {
     for (int k = 0; k < kMaxJacobiSteps; ++k) {
       Quad sum{};
       for (int v = begin; v < end; ++v) {
-        step_[v] = residual_[v] * inverse_[v] + step_[v] * kJacobiMomentum;
+        step_[v] = jacobi_step(residual_[v], inverse_[v], step_[v]);
         x_[v] += step_[v];
         sum += residual_[v] * residual_[v] * inverse_[v];
       }

@@ -148,6 +148,11 @@ LAMELLA_RULE T jacobi_divisor(const PieceView& piece, const System<T>& system, i
   return sum + system.spring[v];
 }
 
+template <class X>
+LAMELLA_RULE X jacobi_step(const X& residual, float inverse_divisor, const X& last_step) {
+  return residual * inverse_divisor + last_step * float(kJacobiMomentum);
+}
+
 template <class T>
 LAMELLA_RULE bool converged(T residual, T first_residual, float reduction) {
   return !(residual > first_residual * T(reduction) + T(kNoiseResidual));

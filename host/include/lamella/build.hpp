@@ -63,6 +63,8 @@ struct Report {
   std::uint64_t tight_films = 0;       // Films with shrunken margins.
   std::uint64_t linear_fallbacks = 0;  // Stencils in which PN-Loop gave way to Loop.
   std::uint64_t bodies = 0, voids = 0;
+  // In a STEP file: its B-spline faces, and the junctions that have one for each control triangle.
+  std::uint64_t spline_faces = 0, finely_faced = 0;
   std::vector<CrowdedPlace> fused_places;
   bool verified = false;
   Cleaning cleaning;
@@ -71,7 +73,7 @@ struct Report {
   // `total` is wall time. The stages from `films` to `write` are summed over the threads.
   struct Seconds {
     double read = 0, cut = 0, films = 0, fuse = 0, tables = 0, fair = 0, subdivide = 0, slim = 0;
-    double stitch = 0, write = 0, verify = 0, total = 0;
+    double fit = 0, stitch = 0, write = 0, verify = 0, total = 0;
   } seconds;
 };
 

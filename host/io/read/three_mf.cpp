@@ -58,7 +58,14 @@ class Package {
           "its components add up to over 50 million copied vertices, beams and triangles; split "
           "the model");
     for (const Reference& item : items) place(root, item, {});
-    if (source_.lattice.struts.empty()) take_solids_as_mesh();
+    if (!source_.lattice.struts.empty()) return;
+    for (const auto& [id, each] : root.objects) {
+      if (lattices_.empty() && !each.beams.struts.empty())
+        source_.warn(fmt::format(
+            "the beams of object {} are in no build item, so the file is read as a plain mesh",
+            id));
+    }
+    take_solids_as_mesh();
   }
 
  private:
@@ -166,6 +173,7 @@ class Package {
       fail(fmt::format("the clipping mesh, object {}, has no triangles", each.clipping_mesh));
     const std::uint64_t cut =
         clip_struts(beams, tree_of({mesh.beams.nodes, mesh.triangles}), each.clipping == "inside");
+    if (cut == 0) return beams;
     source_.warn(
         fmt::format("a clipping mesh trimmed or removed {} struts along their axes; the cut ends "
                     "are round, and reach a radius beyond it",

@@ -1,0 +1,99 @@
+#include "step/shells.hpp"
+
+#include <map>
+
+#include "geometry/flat_map.hpp"
+
+namespace lamella {
+namespace {
+
+constexpr std::size_t kFacesPerFlush = 16384;
+
+bool holds(const Box& outer, const Box& inner) {
+  return outer.distance2(inner.lower) == 0 && outer.distance2(inner.upper) == 0;
+}
+
+}  // namespace
+
+void Shells::add_junction(const FaceSet& set, const kernels::Placement& placement,
+                          const std::vector<std::uint32_t>& circles,
+                          const std::vector<EntityId>& faces, bool may_be_hollow) {
+  DisjointSets sets(set.vertices.size());
+  for (const FaceSet::Edge& edge : set.edges) sets.unite(edge.from, edge.to);
+  FlatMap<std::uint32_t> numbers;
+  const auto patch_at = [&](int vertex) {
+    const auto [number, is_new] =
+        numbers.emplace(sets.find(vertex), std::uint32_t(patches_.size()));
+    if (is_new) patches_.push_back({{}, junction_count_, 0, {}});
+    return number;
+  };
+  const auto start = [&](int use) {
+    return use % 2 == 0 ? set.edges[use / 2].from : set.edges[use / 2].to;
+  };
+  const auto at = [&](int use) { return set.points[set.vertices[start(use)]] * placement.scale; };
+  const auto cone = [&](int a, int b, int c) {
+    return may_be_hollow ? dot(at(a), cross(at(b), at(c))) / 6 : 0;
+  };
+  for (std::size_t f = 0; f < faces.size(); ++f) {
+    const std::vector<int>& loop = set.faces[f].loop;
+    Patch& patch = patches_[patch_at(start(loop[0]))];
+    patch.faces.push_back(faces[f]);
+    patch.box.add(placement.origin + at(loop[0]));
+    if (loop.size() == 3) patch.volume += cone(loop[0], loop[1], loop[2]);
+  }
+  for (std::size_t c = 0; c < circles.size(); ++c) {
+    const std::vector<int>& rim = set.rims[c];
+    const std::uint32_t patch = patch_of_[circles[c]] = patch_at(start(2 * rim[0]));
+    for (const int edge : rim) patches_[patch].volume -= cone(2 * rim[0], 2 * edge, 2 * edge + 1);
+  }
+  ++junction_count_;
+}
+
+void Shells::add_strut(std::uint32_t span, EntityId face) {
+  patches_[patch_of_[2L * span]].faces.push_back(face);
+}
+
+void Shells::write(EntityWriter& writer, const std::function<void()>& flush) const {
+  DisjointSets sets(patches_.size());
+  for (std::size_t c = 0; c < patch_of_.size(); c += 2) sets.unite(patch_of_[c], patch_of_[c + 1]);
+  std::map<std::uint32_t, Patch> shells;
+  for (std::uint32_t k = 0; k < patches_.size(); ++k) {
+    Patch& shell = shells[sets.find(k)];
+    shell.faces.insert(shell.faces.end(), patches_[k].faces.begin(), patches_[k].faces.end());
+    shell.volume += patches_[k].volume;
+    shell.box.add(patches_[k].box);
+  }
+  // A void lies in the smallest body around it that has a share in its junction.
+  const auto body_around = [&](std::uint32_t cavity) {
+    std::uint32_t first = cavity, best = kNone;
+    while (first > 0 && patches_[first - 1].junction == patches_[cavity].junction) --first;
+    const auto rank = [&](std::uint32_t root) {
+      return std::pair(!holds(shells[root].box, shells[cavity].box),
+                       norm2(shells[root].box.size()));
+    };
+    for (std::uint32_t k = first;
+         k < patches_.size() && patches_[k].junction == patches_[cavity].junction; ++k) {
+      const std::uint32_t root = sets.find(k);
+      if (shells[root].volume >= 0 && (best == kNone || rank(root) < rank(best))) best = root;
+    }
+    return best;
+  };
+  std::map<std::uint32_t, EntityId> outers;
+  std::map<std::uint32_t, std::vector<EntityId>> voids;
+  for (const auto& [root, shell] : shells) {
+    const std::uint32_t body = shell.volume < 0 ? body_around(root) : kNone;
+    for (std::size_t f = 0; f < shell.faces.size(); ++f) {
+      writer.finish_face(shell.faces[f], body != kNone);
+      if (f % kFacesPerFlush == 0) flush();
+    }
+    const EntityId id = writer.shell(shell.faces);
+    body != kNone ? voids[body].push_back(id) : void(outers[root] = id);
+  }
+  std::vector<EntityId> solids;
+  solids.reserve(outers.size());
+  for (const auto& [root, id] : outers) solids.push_back(writer.solid(id, voids[root]));
+  writer.ending(solids);
+  flush();
+}
+
+}  // namespace lamella

@@ -1,0 +1,81 @@
+// Joins resident patches into one mesh in world space.
+#include "cuda/stages.cuh"
+
+namespace lamella::kernels::gpu {
+namespace {
+
+struct MeshArrays {
+  Vec3f *positions, *normals;
+  Face* triangles;
+  std::int32_t* owners;
+};
+
+// A seam's vertex is written by the piece that brought it.
+__global__ void place_patches(const PlacedPatch* patches, const std::uint32_t* ids,
+                              MeshArrays out) {
+  const PlacedPatch patch = patches[blockIdx.x];
+  const auto id = [&](int v) {
+    return std::int32_t(patch.first_id < 0 ? patch.first_vertex + v : ids[patch.first_id + v]);
+  };
+  for_own_items(0, patch.vertex_count, [&](int v) {
+    if (id(v) < patch.first_vertex) return;
+    if (v >= patch.rim) out.positions[id(v)] = place<float>(patch.placement, patch.positions[v]);
+    out.normals[id(v)] = patch.normals[v];
+  });
+  for_own_items(0, patch.triangle_count, [&](int t) {
+    const Face face = patch.triangles[t];
+    out.triangles[patch.first_triangle + t] = {id(face.a), id(face.b), id(face.c)};
+    out.owners[patch.first_triangle + t] = patch.owner;
+  });
+}
+
+__global__ void stitch_struts(const Band* bands, MeshArrays out) {
+  const Band& band = bands[blockIdx.x];
+  const int n = band.count;
+  for_own_items(0, 2 * n, [&](int k) {
+    double sine = 0, cosine = 0;
+    sincospi(2.0 * (k % n) / n, &sine, &cosine);
+    out.positions[band.first_vertex[k / n] + k % n] =
+        cast<float>(band.circle[k / n].at(cosine, sine));
+    const auto from = [&](int i) { return std::int32_t(band.first_vertex[0] + mirrored(n, i)); };
+    const auto to = [&](int i) { return std::int32_t(band.first_vertex[1] + i); };
+    out.triangles[band.first_triangle + k] = band_triangle(n, k, from, to);
+    out.owners[band.first_triangle + k] = band.owner;
+  });
+}
+
+}  // namespace
+
+DeviceArrays place_and_stitch(const Assembly& assembly, cudaStream_t stream) {
+  MeshArrays out{};
+  PlacedPatch* patches = nullptr;
+  Band* bands = nullptr;
+  std::uint32_t* ids = nullptr;
+  const auto carve = [&](Carver carver) {
+    out = {carver.take<Vec3f>(assembly.vertex_count), carver.take<Vec3f>(assembly.vertex_count),
+           carver.take<Face>(assembly.triangle_count),
+           carver.take<std::int32_t>(assembly.triangle_count)};
+    patches = carver.take<PlacedPatch>(assembly.patches.size());
+    bands = carver.take<Band>(assembly.bands.size());
+    ids = carver.take<std::uint32_t>(assembly.ids.size());
+    return carver.size();
+  };
+  const std::shared_ptr<char> memory = device_memory(carve(Carver()));
+  carve(Carver(memory.get()));
+  // A copy from ordinary memory has taken its bytes by the time that it returns.
+  const auto send = [&](auto* to, const auto& from) {
+    if (!from.empty())
+      check(cudaMemcpyAsync(to, from.data(), from.size() * sizeof from[0], cudaMemcpyHostToDevice,
+                            stream),
+            "copying the layout");
+  };
+  send(patches, assembly.patches);
+  send(bands, assembly.bands);
+  send(ids, assembly.ids);
+  launch(place_patches, dim3(assembly.patches.size()), 0, stream, patches, ids, out);
+  if (!assembly.bands.empty())
+    launch(stitch_struts, dim3(assembly.bands.size()), 0, stream, bands, out);
+  return {memory, out.positions, out.normals, out.triangles, out.owners};
+}
+
+}  // namespace lamella::kernels::gpu

@@ -1,0 +1,169 @@
+// Divides a batch into chunks that fit the device, and keeps two lanes busy with them.
+#include <algorithm>
+#include <mutex>
+#include <utility>
+
+#include "cuda/cuda_backend.hpp"
+#include "cuda/lane.cuh"
+#include "cuda/sparse_library.hpp"
+
+namespace lamella::kernels {
+namespace {
+
+using gpu::check;
+
+// Larger chunks gain nothing, and leave the two lanes less to overlap.
+constexpr std::size_t kLargestChunk = std::size_t(256) << 20;
+// Threads may share a patch.
+std::mutex transfer_mutex;
+
+class CudaBackend final : public Backend {
+ public:
+  explicit CudaBackend(int device) : device_(device) {}
+
+  Seconds run(const Batch& batch, const Settings& settings, Patch* const* patches) override {
+    if (settings.method == Method::direct)
+      throw BackendFailure("the cuda back end solves with cg, jacobi or cusparse");
+    select();
+    lanes_.resize(2);
+    std::size_t free = 0, total = 0;
+    check(cudaMemGetInfo(&free, &total), "asking for the free memory");
+    budget_ = std::min(kLargestChunk, free / 4);
+    std::vector<std::size_t> small, large;
+    for (std::size_t k = 0; k < batch.pieces.size(); ++k)
+      (batch.pieces[k].vertices <= gpu::kMostBlockVertices ? small : large).push_back(k);
+    Seconds seconds;
+    try {
+      run_pieces(batch, small, settings, settings.method == Method::cusparse, patches, seconds);
+      const bool sparse = settings.method == Method::cusparse ||
+                          (settings.method == Method::cg && !large.empty() && has_cusparse());
+      run_pieces(batch, large, settings, sparse, patches, seconds);
+      for (gpu::Lane& lane : lanes_) lane.finish(seconds);
+    } catch (...) {
+      for (gpu::Lane& lane : lanes_) lane.reset();
+      throw;
+    }
+    return seconds;
+  }
+
+  void download(Patch& patch) override {
+    const std::lock_guard<std::mutex> lock(transfer_mutex);
+    const Resident& r = patch.resident;
+    if (!r.owner || !patch.triangles.empty()) return;
+    select();
+    const auto fetch = [](auto& to, const auto* from, int count) {
+      check(cudaMemcpy(renew(to, count), from, count * sizeof *from, cudaMemcpyDeviceToHost),
+            "copying a patch");
+    };
+    fetch(patch.positions, r.positions, r.vertex_count);
+    fetch(patch.normals, r.normals, r.vertex_count);
+    fetch(patch.triangles, r.triangles, r.triangle_count);
+  }
+
+  void upload(const std::vector<Patch*>& all) override {
+    std::vector<Patch*> patches = all;
+    const std::lock_guard<std::mutex> lock(transfer_mutex);
+    std::sort(patches.begin(), patches.end());
+    patches.erase(std::unique(patches.begin(), patches.end()), patches.end());
+    patches.erase(std::remove_if(patches.begin(), patches.end(),
+                                 [](const Patch* p) { return p->resident.owner != nullptr; }),
+                  patches.end());
+    if (patches.empty()) return;
+    static_assert(sizeof(Face) == sizeof(Vec3f));
+    std::vector<Vec3f> packed;
+    for (const Patch* p : patches) {
+      packed.insert(packed.end(), p->positions.begin(), p->positions.end());
+      packed.insert(packed.end(), p->normals.begin(), p->normals.end());
+      const auto* faces = reinterpret_cast<const Vec3f*>(p->triangles.data());
+      packed.insert(packed.end(), faces, faces + p->triangles.size());
+    }
+    select();
+    const std::shared_ptr<char> memory = gpu::device_memory(packed.size() * sizeof(Vec3f));
+    check(cudaMemcpy(memory.get(), packed.data(), packed.size() * sizeof(Vec3f),
+                     cudaMemcpyHostToDevice),
+          "copying patches");
+    check(cudaStreamSynchronize(nullptr), "copying patches");
+    const auto* at = reinterpret_cast<const Vec3f*>(memory.get());
+    for (Patch* p : patches) {
+      const std::size_t vertices = p->positions.size();
+      p->resident = {memory,        at,
+                     at + vertices, reinterpret_cast<const Face*>(at + 2 * vertices),
+                     int(vertices), int(p->triangles.size())};
+      at += 2 * vertices + p->triangles.size();
+    }
+  }
+
+  DeviceArrays assemble(const Assembly& assembly, void* stream) override {
+    select();
+    return gpu::place_and_stitch(assembly, static_cast<cudaStream_t>(stream));
+  }
+
+ private:
+  // The current device belongs to the thread, and a back end moves between threads.
+  void select() const { check(cudaSetDevice(device_), "choosing the GPU"); }
+
+  void run_pieces(const Batch& batch, const std::vector<std::size_t>& pieces,
+                  const Settings& settings, bool sparse, Patch* const* patches, Seconds& seconds) {
+    for (auto first = pieces.begin(); first != pieces.end();) {
+      gpu::ChunkSize size;
+      auto last = first;
+      while (last != pieces.end() &&
+             gpu::bytes_needed(gpu::add_piece(size, batch.pieces[*last], settings.level),
+                               settings.level) <= budget_)
+        ++last;
+      last = std::max(last, first + 1);
+      gpu::Lane& lane = lanes_[turn_++ % 2];
+      lane.finish(seconds);
+      try {
+        lane.start(batch, {first, last}, settings, sparse, patches);
+        first = last;
+        starved_ = false;
+      } catch (const gpu::OutOfMemory&) {
+        if (last == first + 1 && std::exchange(starved_, true)) throw;
+        budget_ = std::min(budget_, gpu::bytes_needed(size, settings.level)) / 2;
+        for (gpu::Lane& each : lanes_) {
+          each.finish(seconds);
+          each.reset();
+        }
+      }
+    }
+  }
+
+  int device_;
+  std::vector<gpu::Lane> lanes_;
+  std::size_t budget_ = 0, turn_ = 0;
+  bool starved_ = false;  // One piece has not fitted, and everything has been freed since.
+};
+
+}  // namespace
+
+Gpus find_gpus() {
+  Gpus gpus;
+  int count = 0;
+  if (const cudaError_t status = cudaGetDeviceCount(&count); status != cudaSuccess || count == 0) {
+    static_cast<void>(cudaGetLastError());
+    gpus.obstacle =
+        status == cudaErrorInsufficientDriver
+            ? "no NVIDIA driver for CUDA " + std::to_string(CUDART_VERSION / 1000) + " was found"
+            : std::string("no GPU was found: ") + cudaGetErrorString(status);
+    return gpus;
+  }
+  for (int k = 0; k < count; ++k) {
+    cudaDeviceProp properties{};
+    if (const cudaError_t status = cudaGetDeviceProperties(&properties, k); status != cudaSuccess)
+      return {{}, cudaGetErrorString(status)};
+    gpus.names.push_back(std::string(properties.name) + ", sm_" +
+                         std::to_string(10 * properties.major + properties.minor) + ", " +
+                         std::to_string(properties.totalGlobalMem >> 20) + " MiB");
+    gpus.trial_films = 32 * properties.multiProcessorCount;
+  }
+  return gpus;
+}
+
+bool has_cusparse() { return gpu::sparse_library() != nullptr; }
+
+std::unique_ptr<Backend> make_cuda_backend(int device) {
+  return std::make_unique<CudaBackend>(device);
+}
+
+}  // namespace lamella::kernels

@@ -1,0 +1,44 @@
+// A stream with its own memory, which takes one chunk at a time. While one lane's kernels run, the
+// host packs or unpacks another's.
+#pragma once
+
+#include "cuda/stages.cuh"
+
+namespace lamella::kernels::gpu {
+
+ChunkSize& add_piece(ChunkSize& size, const Piece& piece, int level);
+
+// Of device memory.
+std::size_t bytes_needed(const ChunkSize& size, int level);
+
+class Lane {
+ public:
+  // Queues everything for these pieces of the batch. Throws OutOfMemory with nothing left queued.
+  void start(const Batch& batch, std::vector<std::size_t> pieces, const Settings& settings,
+             bool sparse, Patch* const* patches);
+  // Waits for the chunk, if there is one, and hands out its patches.
+  void finish(Seconds& seconds);
+  // Waits, forgets the chunk, and gives back the memory.
+  void reset();
+
+ private:
+  struct Memory {
+    std::shared_ptr<char> bytes;
+    std::size_t size = 0;
+
+    char* at_least(std::size_t wanted, std::shared_ptr<char> (*allocate)(std::size_t));
+  };
+
+  void upload(const Batch& batch, char* device);
+
+  std::shared_ptr<CUstream_st> stream_ = make_stream();
+  std::shared_ptr<CUevent_st> events_[3] = {make_event(), make_event(), make_event()};
+  Memory scratch_, results_, going_, coming_;
+  std::vector<std::size_t> pieces_;
+  std::vector<Piece> packed_;
+  ChunkSize size_;
+  Settings settings_;
+  Patch* const* patches_ = nullptr;
+};
+
+}  // namespace lamella::kernels::gpu

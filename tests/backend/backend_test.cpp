@@ -1,0 +1,200 @@
+// What every back end must do. The cuda tests run on a GPU or on the emulator, and skip otherwise.
+#include <gtest/gtest.h>
+
+#include "batch/tables.hpp"
+#include "cpu/cpu_backend.hpp"
+#include "cuda/cuda_backend.hpp"
+#include "geometry/nearest.hpp"
+#include "model/engines.hpp"
+#include "rules/grid.hpp"
+#include "support/device.hpp"
+#include "support/films.hpp"
+#include "support/graphs.hpp"
+#include "support/validator.hpp"
+
+namespace lamella::test {
+namespace {
+
+using kernels::Energy;
+using kernels::Method;
+
+constexpr double kAgreement = 0.002;  // Radii.
+
+class EachBackend : public testing::TestWithParam<Backend> {
+ protected:
+  void SetUp() override {
+    if (GetParam() == Backend::cuda && kernels::find_gpus().names.empty())
+      GTEST_SKIP() << kernels::find_gpus().obstacle;
+  }
+
+  static std::vector<kernels::Patch> refine(const kernels::Batch& batch, int level,
+                                            float correction = 1) {
+    const Method method = GetParam() == Backend::reference ? Method::direct : Method::cg;
+    return run(*Engine{GetParam()}.make(), batch, {level, method, correction});
+  }
+  static BuildOptions options(int level) { return at_level(level, GetParam()); }
+};
+
+// Those that iterate in float32.
+class FastBackend : public EachBackend {};
+class DeviceBackend : public EachBackend {};
+
+std::string name_of(const testing::TestParamInfo<Backend>& info) {
+  return Engine{info.param}.name();
+}
+
+INSTANTIATE_TEST_SUITE_P(, EachBackend,
+                         testing::Values(Backend::reference, Backend::cpu, Backend::cuda), name_of);
+INSTANTIATE_TEST_SUITE_P(, FastBackend, testing::Values(Backend::cpu, Backend::cuda), name_of);
+INSTANTIATE_TEST_SUITE_P(, DeviceBackend, testing::Values(Backend::cuda), name_of);
+
+std::vector<kernels::Patch> by_reference(const kernels::Batch& batch, int level) {
+  return run(*Engine{Backend::reference}.make(), batch, {level, Method::direct});
+}
+
+TEST_P(EachBackend, PnLoopKeepsACylinder) {
+  const auto patches = refine(film_batch(star({{0, 0, 1}, {0, 0, -1}}), 1, Energy::none), 3);
+  ASSERT_GT(patches.at(0).positions.size(), 2000U);
+  for (const Vec3f& p : patches[0].positions) ASSERT_NEAR(std::hypot(p.x, p.y), 1, 1e-5);
+}
+
+TEST_P(EachBackend, PnLoopKeepsASphere) {
+  ControlMesh mesh;
+  for (const Vec3d& p :
+       {Vec3d{1, 0.2, 0}, {0, 1, 0.1}, {-1, 0, 0}, {0.3, -1, 0}, {0, 0, 1}, {0, 0, -1}})
+    mesh.add_vertex(unit(p), unit(p));
+  for (int k = 0; k < 4; ++k)
+    mesh.faces.insert(mesh.faces.end(), {{k, (k + 1) % 4, 4}, {(k + 1) % 4, k, 5}});
+  mesh.fixed = 6;
+  kernels::Batch batch;
+  ASSERT_TRUE(append_piece(batch, mesh, Energy::none));
+  const auto patches = refine(batch, 4);
+  ASSERT_EQ(patches[0].triangles.size(), 8U * 256);
+  for (const Vec3f& p : patches[0].positions) ASSERT_NEAR(norm(p), 1, 1e-5);
+}
+
+TEST_P(EachBackend, WithoutItsCorrectionPnLoopIsOpenSubdivsLoop) {
+  const kernels::Batch batch = film_batch(load_case("junction/irregular-6"), 1, Energy::none);
+  const kernels::PieceView piece = batch.view(0);
+  std::size_t triangles = 0;
+  const std::vector<Vec3f> theirs = loop_by_opensubdiv(piece, 2, triangles);
+  const kernels::Patch ours = refine(batch, 2, 0)[0];
+  ASSERT_EQ(ours.triangles.size(), triangles);
+  ASSERT_EQ(ours.positions.size(), theirs.size());
+  // Circles follow their own rule, which reaches the two rings next to them.
+  std::size_t equal = 0;
+  for (const Vec3f& p : ours.positions)
+    equal += std::any_of(theirs.begin(), theirs.end(),
+                         [&](const Vec3f& q) { return norm2(p - q) < 1e-10F; });
+  EXPECT_GE(equal, theirs.size() - 2 * 4 * piece.rim);
+}
+
+TEST_P(EachBackend, FilmsMeetTheirCirclesExactlyAndTangentially) {
+  const kernels::Batch batch = film_batch(load_case("junction/irregular-6"), 1);
+  const kernels::Patch patch = refine(batch, 3)[0];
+  const int around = 8 * kCircleVertices, rim = 8 * batch.pieces[0].rim;
+  const auto radial = [&](int v) {
+    const Vec3f axis = batch.axis[v / around];
+    return patch.positions[v] - axis * dot(patch.positions[v], axis);
+  };
+  for (int v = 0; v < rim; ++v) {
+    ASSERT_NEAR(norm(radial(v)), 1, 1e-5);
+    ASSERT_NEAR(norm(patch.normals[v] - radial(v)), 0, 1e-4);
+    ASSERT_NEAR(norm(radial(v) - radial(v / around * around + (v + 1) % around)),
+                2 * std::sin(kPi / around), 1e-5);
+  }
+  for (const auto [a, b, c] : patch.triangles) {
+    if (a >= rim || b >= rim) continue;
+    const Vec3f normal =
+        unit(triangle_normal(patch.positions[a], patch.positions[b], patch.positions[c]));
+    ASSERT_LT(std::abs(dot(normal, batch.axis[a / around])), std::sin(kPi / 180));
+  }
+}
+
+TEST_P(EachBackend, FilmsAndFusedJunctionsAreSolids) {
+  for (const char* name : {"junction/tee", "mixed/thin-branch", "crowded/crossing"}) {
+    const Lattice lattice = load_case(name);
+    BuildOptions slim;
+    slim.backend = GetParam();
+    for (const BuildOptions& each : {options(1), slim})
+      EXPECT_EQ(judge(stream_mesh(lattice, each), lattice).fault, "") << name;
+  }
+}
+
+TEST_P(EachBackend, RegenerationEqualsAFreshBuild) {
+  Model model(irregular_lattice(16, 24, 0.03), options(1));
+  const auto is_fresh = [&] {
+    return difference(model.mesh(), Model(model.lattice(), options(1)).mesh()) == 0;
+  };
+  EXPECT_EQ(model.set_radius(0.02).rebuilt_junctions, 0U);
+  EXPECT_TRUE(is_fresh());
+  EXPECT_EQ(model.set_radii({3}, {{0.03, 0.025}}).rebuilt_junctions, 2U);
+  EXPECT_TRUE(is_fresh());
+  EXPECT_LT(model.move_nodes({0}, {{-0.2, 0.1, 0}}).rebuilt_junctions, 6U);
+  EXPECT_TRUE(is_fresh());
+}
+
+TEST_P(FastBackend, EachSolverEqualsEigensDirectSolve) {
+  const Lattice lattice = load_case("junction/irregular-6");
+  for (const Energy energy : {Energy::blend, Energy::bilaplace, Energy::laplace}) {
+    const kernels::Batch batch = film_batch(lattice, 2, energy);
+    for (const Method method : {Method::cg, Method::jacobi, Method::cusparse}) {
+      if (method == Method::cusparse && (GetParam() != Backend::cuda || !kernels::has_cusparse()))
+        continue;
+      EXPECT_LT(
+          difference(run(*Engine{GetParam()}.make(), batch, {0, method}), by_reference(batch, 0)),
+          kAgreement)
+          << "energy " << int(energy) << ", method " << int(method);
+    }
+  }
+}
+
+TEST_P(FastBackend, EveryCaseEqualsTheReference) {
+  for (const std::string& name : case_names({"junction", "plain"})) {
+    const Lattice lattice = load_case(name);
+    const int level = lattice.struts.size() < 30 ? 2 : 1;
+    EXPECT_LT(difference(stream_mesh(lattice, options(level)),
+                         stream_mesh(lattice, at_level(level, Backend::reference))),
+              kAgreement * lattice.struts[0].radius_a)
+        << name;
+  }
+}
+
+TEST_P(FastBackend, ASystemTooLargeForABlockEqualsTheReference) {
+  const kernels::Batch batch = film_batch(load_case("plain/valence-60"), 3);
+  ASSERT_GT(batch.position.size(), 1500U);
+  EXPECT_LT(difference(refine(batch, 1), by_reference(batch, 1)), kAgreement);
+}
+
+TEST(InstructionSets, TheBaselineEqualsTheReference) {
+  const kernels::Batch batch = film_batch(load_case("junction/irregular-12"), 2);
+  const auto baseline = kernels::make_cpu_backend(kernels::InstructionSet::baseline);
+  EXPECT_LT(difference(run(*baseline, batch, {3}), by_reference(batch, 3)), kAgreement);
+}
+
+TEST_P(DeviceBackend, TheDeviceViewIsTheHostsMesh) {
+  for (const char* name : {"junction/tee", "mixed/thin-branch", "crowded/crossing"}) {
+    BuildOptions slim;
+    slim.backend = Backend::cuda;
+    for (const BuildOptions& each : {options(1), slim}) {
+      const Model model(load_case(name), each);
+      const Mesh device = read_device_view(model), host = model.mesh();
+      EXPECT_LT(difference(device, host), 1e-5) << name;
+      EXPECT_EQ(device.owners, host.owners);
+      EXPECT_EQ(device.normals, host.normals);
+      EXPECT_EQ(judge(device, model.lattice()).fault, "");
+    }
+  }
+}
+
+TEST_P(DeviceBackend, AViewOutlivesARegenerationAndItsModel) {
+  auto model = std::make_unique<Model>(load_case("junction/tee"), options(1));
+  const Mesh before = read_device_view(*model);
+  const DeviceView view = model->device_view();
+  model->set_radii({0}, {{0.7, 0.7}});
+  model.reset();
+  EXPECT_EQ(difference(read_device_view(view, nullptr), before), 0);
+}
+
+}  // namespace
+}  // namespace lamella::test

@@ -1,0 +1,4 @@
+// Thrust includes this wherever the toolkit is installed.
+#pragma once
+
+#include <cuda_runtime.h>

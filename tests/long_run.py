@@ -1,0 +1,57 @@
+"""Build many seeded random graphs, and have an outside program judge each mesh.
+
+    tests/long_run.py JUDGE [--first 0] [--count 2000]
+
+JUDGE is run as `JUDGE mesh.stl struts.csv`. It prints JSON with `solid`, `thinning` and `bulge`.
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+# Eleven, so that each of the twelve kinds of graph meets each of these.
+FLAGS = ["", "--levels 0", "", "--levels 1", "--tolerance 4%", "", "--levels 2", "--fillet 0"]
+FLAGS += ["", "--levels 0 --cut-margin 0.1", "--levels 1 --solver jacobi"]
+MOST_THINNING, MOST_BULGE = 0.1, 1.0
+
+
+def fault_of(seed, judge, build, folder):
+    graph, mesh, flags = folder / "graph.csv", folder / "mesh.stl", FLAGS[seed % len(FLAGS)]
+    subprocess.run([build / "lamella-random-graphs", graph, str(seed)], check=True)
+    command = [build / "lamella", "build", graph, "-o", mesh, "--threads", "1", *flags.split()]
+    built = subprocess.run(command, capture_output=True, text=True, check=False)
+    if built.returncode:
+        return f"{flags}: exit {built.returncode}: {built.stderr.strip()}"
+    text = subprocess.run([judge, mesh, graph], capture_output=True, text=True, check=False).stdout
+    found = json.loads(text.replace("-nan", "NaN").replace("nan", "NaN"))
+    if not found["solid"]:
+        return f"{flags}: not a solid: {text}"
+    # Coarse triangles cut under the surface by their own chord error.
+    coarse = "--levels 0" in flags or "4%" in flags
+    if found["bulge"] > MOST_BULGE or (found["thinning"] > MOST_THINNING and not coarse):
+        return f"{flags}: thinning {found['thinning']}, bulge {found['bulge']}"
+    return None
+
+
+def main():
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("judge")
+    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--count", type=int, default=2000)
+    parser.add_argument("--build", type=Path, default=Path(__file__).parents[1] / "build")
+    args = parser.parse_args()
+    failed = 0
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in range(args.first, args.first + args.count):
+            if fault := fault_of(seed, args.judge, args.build, Path(folder)):
+                failed += 1
+                print(f"seed {seed}: {fault}", flush=True)
+    print(f"{args.count - failed} passed, {failed} failed")
+    return int(failed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

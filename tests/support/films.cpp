@@ -1,0 +1,80 @@
+#include "support/films.hpp"
+
+#include <opensubdiv/far/primvarRefiner.h>
+
+#include "batch/tables.hpp"
+#include "model/job.hpp"
+#include "reference/refiner.hpp"
+
+namespace lamella::test {
+namespace {
+
+// NOLINTBEGIN(readability-identifier-naming): the names are OpenSubdiv's.
+struct Primvar {
+  Vec3f p;
+  void Clear() { p = {0, 0, 0}; }
+  void AddWithWeight(const Primvar& other, float weight) { p += other.p * weight; }
+};
+// NOLINTEND(readability-identifier-naming)
+
+}  // namespace
+
+kernels::Batch film_batch(const Lattice& lattice, std::size_t count, kernels::Energy energy) {
+  const BuildOptions options;
+  const Plan plan = make_plan(lattice, options);
+  const Job job(lattice, options, plan, {}, false);
+  kernels::Batch batch;
+  FilmBuilder builder;
+  ControlMesh mesh;
+  FilmKey key;
+  for (Sheet sheet; sheet.junction < count; ++sheet.junction) {
+    if (plan.kinds[sheet.junction] != JunctionKind::film) continue;
+    job.describe_film(sheet, key);
+    Star star = star_of(key);
+    if (star.find_clearances() && builder.build(star, {}, mesh)) append_piece(batch, mesh, energy);
+  }
+  return batch;
+}
+
+std::vector<kernels::Patch> run(kernels::Backend& backend, const kernels::Batch& batch,
+                                const kernels::Settings& settings) {
+  std::vector<kernels::Patch> patches(batch.pieces.size());
+  std::vector<kernels::Patch*> targets(patches.size());
+  std::iota(targets.begin(), targets.end(), patches.data());
+  backend.run(batch, settings, targets.data());
+  return patches;
+}
+
+double difference(const std::vector<kernels::Patch>& a, const std::vector<kernels::Patch>& b) {
+  double most = a.size() == b.size() && !a.empty() ? 0 : kInfinity;
+  for (std::size_t k = 0; k < a.size() && most < kInfinity; ++k) {
+    const kernels::Patch &p = a[k], &q = b[k];
+    if (p.positions.size() != q.positions.size() || p.triangles.size() != q.triangles.size() ||
+        std::memcmp(p.triangles.data(), q.triangles.data(), p.triangles.size() * sizeof(Face)) != 0)
+      return kInfinity;
+    for (std::size_t v = 0; v < p.positions.size(); ++v) {
+      // A normal that is off by x moves the surface by a fraction of x.
+      const double off =
+          max(norm(p.positions[v] - q.positions[v]), norm(p.normals[v] - q.normals[v]) / 10);
+      most = std::isfinite(off) ? std::max(most, off) : kInfinity;
+    }
+  }
+  return most;
+}
+
+std::vector<Vec3f> loop_by_opensubdiv(const kernels::PieceView& piece, int level,
+                                      std::size_t& triangles) {
+  const auto refiner = kernels::refine_topology(piece, level, false);
+  std::vector<Vec3f> points(piece.position, piece.position + piece.vertices), next;
+  for (int k = 1; k <= level; ++k) {
+    next.resize(refiner->GetLevel(k).GetNumVertices());
+    auto *from = reinterpret_cast<Primvar*>(points.data()),
+         *to = reinterpret_cast<Primvar*>(next.data());
+    OpenSubdiv::Far::PrimvarRefiner(*refiner).Interpolate(k, from, to);
+    points.swap(next);
+  }
+  triangles += refiner->GetLevel(level).GetNumFaces();
+  return points;
+}
+
+}  // namespace lamella::test

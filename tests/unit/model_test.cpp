@@ -1,0 +1,136 @@
+// Regeneration, and what a solver reads from a model.
+#include <gtest/gtest.h>
+
+#include "geometry/basics.hpp"
+#include "lamella/measure.hpp"
+#include "support/graphs.hpp"
+#include "support/validator.hpp"
+
+namespace lamella::test {
+namespace {
+
+bool equals_fresh_build(const Model& model) {
+  return difference(model.mesh(), Model(model.lattice(), model.options()).mesh()) == 0;
+}
+
+TEST(Regeneration, RandomEditsEqualFreshBuildsAsPlacesCrowdAndClear) {
+  Model model(irregular_lattice(60, 130, 0.06), at_level(0));
+  const Lattice start = model.lattice();
+  Random random(5);
+  int crowded = 0, clear = 0;
+  for (int k = 0; k < 24; ++k) {
+    const auto s = std::uint32_t(random() % start.struts.size());
+    const Strut& strut = start.struts[s];
+    const Vec3d place =
+        lerp(vec(start.nodes[strut.a]), vec(start.nodes[strut.b]), k % 2 == 0 ? 0.85 : 0.05);
+    k % 3 == 0 ? model.set_radii({s}, {{0.04, 0.09}}) : model.move_nodes({strut.a}, {point(place)});
+    ASSERT_TRUE(equals_fresh_build(model)) << k;
+    ++(model.report().fused > 0 ? crowded : clear);
+    if (k % 4 == 3) continue;
+    model.move_nodes({strut.a}, {start.nodes[strut.a]});
+    ASSERT_TRUE(equals_fresh_build(model)) << k;
+  }
+  EXPECT_GT(crowded, 0);
+  EXPECT_GT(clear, 0);
+}
+
+TEST(Regeneration, RedoesOnlyTheMovedNodeAndItsNeighbours) {
+  Model model(irregular_lattice(200, 600, 0.03), at_level(0));
+  const Lattice& lattice = model.lattice();
+  const auto neighbours = std::count_if(lattice.struts.begin(), lattice.struts.end(),
+                                        [](const Strut& s) { return s.a == 63 || s.b == 63; });
+  const Point moved = point(vec(lattice.nodes[63]) + Vec3d{0.02, 0.01, 0.03});
+  EXPECT_EQ(model.move_nodes({63}, {moved}).rebuilt_junctions, 1 + neighbours);
+}
+
+TEST(Regeneration, KeepsConnectivityThroughSmallChangesAndSaysWhenItCannot) {
+  Model model(load_case("junction/irregular-6"), at_level(1));
+  const Mesh before = model.mesh();
+  const Point end = model.lattice().nodes[1];
+  EXPECT_TRUE(model.move_nodes({1}, {{end[0] + 0.3, end[1] - 0.2, end[2]}}, Connectivity::keep)
+                  .same_connectivity);
+  EXPECT_TRUE(model.set_radii({2}, {{0.95, 0.95}}, Connectivity::keep).same_connectivity);
+  EXPECT_GT(difference(model.mesh(), before), 0.1);
+  EXPECT_LT(difference(model.mesh(), before), 3);
+  EXPECT_EQ(judge(model.mesh(), model.lattice()).fault, "");
+  EXPECT_FALSE(model.move_nodes({1}, {{-end[0], 2 - end[1], -end[2]}}, Connectivity::keep)
+                   .same_connectivity);
+  EXPECT_EQ(judge(model.mesh(), model.lattice()).fault, "");
+}
+
+TEST(Regeneration, AChangeThatThrowsLeavesTheModelAsItWas) {
+  Model model(load_case("junction/tee"));
+  const Mesh before = model.mesh();
+  EXPECT_THROW(model.set_radii({0}, {{-1, 1}}), InputError);
+  EXPECT_THROW(model.move_nodes({99}, {{0, 0, 0}}), InputError);
+  EXPECT_THROW(model.set_radius(0.5, Connectivity::keep), InputError);
+  EXPECT_EQ(difference(model.mesh(), before), 0);
+}
+
+TEST(Measure, ACapsuleHasItsCurvaturesAndNoDeviation) {
+  Lattice lattice = star({{0, 0, 1}}, 20);
+  set_radius(lattice, 2);
+  const Mesh mesh = Model(lattice, at_level(3)).mesh();
+  const SurfaceMaps maps = surface_maps(lattice, mesh);
+  for (std::size_t v = 0; v < mesh.positions.size(); ++v) {
+    const float z = mesh.positions[v][2];
+    if (z > 1.7 && z < 18.3) {
+      ASSERT_NEAR(maps.curvature[v], 0.25, 0.02) << z;
+    }
+    if (z < -1.5) {
+      ASSERT_NEAR(maps.curvature[v], 0.5, 0.08) << z;
+    }
+  }
+  EXPECT_LT(measure(lattice, mesh).whole.largest, 0.03);
+}
+
+TEST(Measure, AgreesWithTheValidator) {
+  const Lattice lattice = load_case("junction/irregular-6");
+  const Mesh mesh = Model(lattice, at_level(2)).mesh();
+  EXPECT_NEAR(measure(lattice, mesh).whole.largest, judge(mesh, lattice).bulge, 0.01);
+}
+
+TEST(Coupling, StrutVolumesAddUpAndFollowTheRadii) {
+  Lattice lattice = star({{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, 60);
+  lattice.struts[2].radius_a = lattice.struts[2].radius_b = 0.5;
+  const Model model(lattice, at_level(2));
+  const std::vector<double> volumes = strut_volumes(model);
+  EXPECT_NEAR(volumes[0] + volumes[1] + volumes[2], model.report().volume, 1e-3);
+  EXPECT_NEAR(volumes[0] / (60 * kPi), 1, 0.03);
+  EXPECT_NEAR(volumes[2] / (15 * kPi), 1, 0.05);
+}
+
+TEST(Coupling, DerivativesEqualFiniteDifferences) {
+  Lattice lattice = load_case("junction/irregular-6");
+  for (std::size_t s = 0; s < 6; ++s)
+    lattice.struts[s].radius_a = lattice.struts[s].radius_b = 1 - 0.05 * double(s);
+  const Model model(lattice, at_level(2));
+  const Sensitivity found = radius_sensitivity(model);
+  const Mesh mesh = model.mesh();
+  constexpr double kStep = 0.01;
+  for (std::uint32_t s = 0; s < 6; ++s) {
+    Model thick = model, thin = model;
+    const double r = lattice.struts[s].radius_a;
+    ASSERT_TRUE(
+        thick.set_radii({s}, {{r + kStep, r + kStep}}, Connectivity::keep).same_connectivity);
+    ASSERT_TRUE(
+        thin.set_radii({s}, {{r - kStep, r - kStep}}, Connectivity::keep).same_connectivity);
+    EXPECT_NEAR(found.volume[s] * 2 * kStep / (thick.report().volume - thin.report().volume), 1,
+                0.02)
+        << s;
+    const Mesh high = thick.mesh(), low = thin.mesh();
+    double squares = 0;
+    for (std::size_t v = 0; v < mesh.positions.size(); ++v) {
+      double off = 0;
+      for (int k = 0; k < 3; ++k)
+        off += mesh.normals[v][k] * (high.positions[v][k] - low.positions[v][k]) / (2 * kStep);
+      for (std::uint32_t k = found.row_start[v]; k < found.row_start[v + 1]; ++k)
+        off -= found.struts[k] == s ? found.speeds[k] : 0;
+      squares += off * off;
+    }
+    EXPECT_LT(std::sqrt(squares / double(mesh.positions.size())), 0.05) << s;
+  }
+}
+
+}  // namespace
+}  // namespace lamella::test
