@@ -3,6 +3,7 @@ list(FILTER sources EXCLUDE REGEX "/host/(cli|viewer)/")
 
 # Everything but the CUDA back end. Geometry must round alike wherever it is inlined.
 add_library(lamella_host OBJECT ${sources})
+compile_by_folder(lamella_host)
 target_include_directories(lamella_host PUBLIC . include)
 target_compile_definitions(lamella_host PRIVATE LAMELLA_VERSION="${PROJECT_VERSION}")
 target_compile_options(lamella_host PRIVATE -ffp-contract=off)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -96,6 +97,7 @@ struct DeviceArrays {
   const Vec3f *positions = nullptr, *normals = nullptr;
   const Face* triangles = nullptr;
   const std::int32_t* owners = nullptr;
+  std::function<void(void* stream)> make_wait;
 };
 
 // Holds scratch memory, so each thread has its own.

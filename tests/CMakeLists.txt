@@ -9,10 +9,12 @@ add_library(test_support STATIC support/validator.cpp support/graphs.cpp support
 target_include_directories(test_support PUBLIC . ../host ../host/include ../kernels)
 target_include_directories(test_support SYSTEM PUBLIC ${OSD_INCLUDE_DIR})
 target_compile_definitions(test_support PUBLIC LAMELLA_CASES="${CMAKE_CURRENT_SOURCE_DIR}/cases")
+compile_by_folder(test_support)
 target_compile_options(test_support PRIVATE -O2)
 
 function(add_test_program name)
   add_executable(${name} ${ARGN})
+  compile_by_folder(${name})
   target_link_libraries(${name} PRIVATE test_support GTest::gtest_main)
 endfunction()
 

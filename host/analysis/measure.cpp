@@ -62,6 +62,18 @@ struct Sums {
 
 }  // namespace
 
+std::vector<std::pair<const char*, double>> named_values(const Statistics& s) {
+  return {{"area", s.area},
+          {"largest", s.largest},
+          {"mean", s.mean},
+          {"standard_deviation", s.standard_deviation},
+          {"bulge", s.bulge},
+          {"thinning", s.thinning},
+          {"curvature_mean", s.curvature_mean},
+          {"curvature_rms", s.curvature_rms},
+          {"curvature_largest", s.curvature_largest}};
+}
+
 SurfaceMaps surface_maps(const Lattice& lattice, const Mesh& mesh) {
   validate_buildable(lattice);
   const Rods rods(lattice, ends_by_node(lattice), kReach);

@@ -1,9 +1,10 @@
 // Which struts each piece of the surface belongs to, and what follows from that.
 #include <map>
 
+#include "analysis/film_speeds.hpp"
 #include "analysis/mesh_view.hpp"
 #include "geometry/parallel.hpp"
-#include "model/job.hpp"
+#include "model/state.hpp"
 #include "plan/rods.hpp"
 
 namespace lamella {
@@ -83,6 +84,29 @@ class Ownership {
   Rods rods_;
 };
 
+// Replaces the estimates for films by differences of the films themselves.
+void differentiate_films(const Model::State& state, const Mesh& mesh,
+                         std::vector<std::vector<Say>>& says) {
+  constexpr float kLeastSpeed = 1e-3F;
+  const std::unique_ptr<Job> job = state.job();
+  for_each_index(mesh.ranges.size(), 1, [&](std::size_t k) {
+    const Mesh::Range& range = mesh.ranges[k];
+    if (range.kind != PartKind::film) return;
+    job->poll();
+    const Sheet& sheet = state.surfaces.by_node[range.owner];
+    const std::vector<float> speeds = film_speeds(*job, sheet);
+    for (std::size_t v = 0; v < range.vertex_count && !speeds.empty(); ++v) {
+      std::vector<Say>& own = says[range.first_vertex + v];
+      own.clear();
+      for (std::size_t arm = 0; arm < sheet.circles.size(); ++arm) {
+        const float speed = speeds[arm * range.vertex_count + v];
+        if (std::abs(speed) > kLeastSpeed)
+          own.push_back({state.plan.spans[sheet.circles[arm] / 2].strut, 0, speed});
+      }
+    }
+  });
+}
+
 }  // namespace
 
 // A face's volume is that of the cones from a point to its triangles and its circles' discs.
@@ -132,7 +156,9 @@ std::vector<double> strut_volumes(const Model& model) {
 
 Sensitivity radius_sensitivity(const Model& model) {
   const Mesh mesh = model.mesh();
-  const Ownership ownership(model.lattice(), mesh);
+  Ownership ownership(model.lattice(), mesh);
+  run_guarded(model.options(),
+              [&] { differentiate_films(Model::State::of(model), mesh, ownership.says); });
   std::vector<double> areas(mesh.positions.size());  // Seen along the vertex's normal.
   for (const Triangle& t : mesh.triangles) {
     for (const std::uint32_t v : t) areas[v] += dot(face_vector(mesh, t), vec(mesh.normals[v])) / 6;

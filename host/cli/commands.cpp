@@ -170,15 +170,9 @@ int run_info_or_convert(const std::string& name, const Words& words) {
 }
 
 Json statistics_json(const Statistics& s) {
-  return {{"area", s.area},
-          {"largest", s.largest},
-          {"mean", s.mean},
-          {"standard_deviation", s.standard_deviation},
-          {"bulge", s.bulge},
-          {"thinning", s.thinning},
-          {"curvature_mean", s.curvature_mean},
-          {"curvature_rms", s.curvature_rms},
-          {"curvature_largest", s.curvature_largest}};
+  Json json;
+  for (const auto& [name, value] : named_values(s)) json[name] = value;
+  return json;
 }
 
 int run_measure(const Words& words) {

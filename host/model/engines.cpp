@@ -33,13 +33,13 @@ kernels::Batch sample_batch(int copies) {
   return batch;
 }
 
-struct Trial {
+struct Sample {
   std::vector<kernels::Patch> patches;
   double seconds = 0;
 };
 
-Trial try_engine(const Engine& engine, const kernels::Batch& batch, int level, int repeats) {
-  Trial trial{std::vector<kernels::Patch>(batch.pieces.size())};
+Sample try_engine(const Engine& engine, const kernels::Batch& batch, int level, int repeats) {
+  Sample trial{std::vector<kernels::Patch>(batch.pieces.size())};
   std::vector<kernels::Patch*> targets(trial.patches.size());
   std::iota(targets.begin(), targets.end(), trial.patches.data());
   const auto backend = engine.make();
@@ -51,7 +51,7 @@ Trial try_engine(const Engine& engine, const kernels::Batch& batch, int level, i
   return trial;
 }
 
-double difference(const Trial& a, const Trial& b) {
+double difference(const Sample& a, const Sample& b) {
   const auto &p = a.patches.back().positions, &q = b.patches.back().positions;
   double most = p.size() == q.size() ? 0 : kInfinity;
   for (std::size_t v = 0; v < p.size() && most < kInfinity; ++v) {
@@ -131,11 +131,11 @@ std::string diagnose() {
   if (gpus.names.empty())
     return text + "GPU: none: " + gpus.obstacle + "\nBuilds use the cpu back end.\n";
   const kernels::Batch batch = sample_batch(gpus.trial_films);
-  const Trial cpu = try_engine({}, batch, 2, 2);
+  const Sample cpu = try_engine({}, batch, 2, 2);
   for (int k = 0; k < int(gpus.names.size()); ++k) {
     text += fmt::format("GPU {}: {}\n", k, gpus.names[k]);
     try {
-      const Trial gpu = try_engine({Backend::cuda, {}, "", k}, batch, 2, 2);
+      const Sample gpu = try_engine({Backend::cuda, {}, "", k}, batch, 2, 2);
       text += fmt::format(
           "  {} films at level 2: {:.1f} ms with copies, against {:.1f} ms on one CPU thread; they "
           "differ by {:.2g} radii (at most {} is right)\n",

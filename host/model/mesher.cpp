@@ -34,6 +34,8 @@ Shape& blank_shape(Sheet& sheet) {
 
 }  // namespace
 
+const Spacing& film_variant(int variant) { return kVariants[variant]; }
+
 void FilmCache::find_repeats(const Job& job) {
   std::vector<std::uint64_t> hashes(job.lattice.nodes.size());
   for_ranges(hashes.size(), 1024, [&](std::size_t first, std::size_t last) {

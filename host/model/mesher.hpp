@@ -10,6 +10,9 @@
 
 namespace lamella {
 
+// The spacing of a film with this Shape::variant.
+const Spacing& film_variant(int variant);
+
 // The films that occur more than once in a lattice, each built when it is first met.
 class FilmCache {
  public:

@@ -336,6 +336,9 @@ DeviceView Model::device_view(void* stream) const {
                     std::size_t(assembly.triangle_count)};
     view.device = state_->engine.device;
     view.owner = arrays.owner;
+    view.make_wait = [wait = arrays.make_wait](void* other) {
+      run_guarded({}, [&] { wait(other); });
+    };
     return view;
   });
 }

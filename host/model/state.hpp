@@ -19,6 +19,7 @@ struct Model::State {
   bool has_inherited = false;
 
   std::unique_ptr<Job> job() const;
+  static const State& of(const Model& model) { return *model.state_; }
 };
 
 // Plans every state and meshes what it lacks. They share an engine, and their films share batches.

@@ -9,7 +9,7 @@ namespace lamella {
 namespace {
 
 // What a triangle takes on its way: the patch, its place in the world, ids and encoded bytes.
-constexpr double kBytesPerTriangle = 128;
+constexpr double kBytesInFlight = 128;
 // On the CPU a chunk stays in the cache. On a GPU it is as large as memory allows, up to a limit.
 constexpr double kCpuChunk = 60e3, kGpuChunk = 64e6;
 // A fused junction of more triangles is built by all threads together.
@@ -29,9 +29,8 @@ class Pipeline {
   Streamed run(std::size_t first, std::size_t last) {
     const int threads = tbb::this_task_arena::max_concurrency();
     chunks_ = std::vector<Chunk>(threads == 1 ? 1 : 3 * threads);
-    budget_ =
-        std::min(job_.engine.kind == Backend::cuda ? kGpuChunk : kCpuChunk,
-                 double(job_.options.memory) / (2 * kBytesPerTriangle * double(chunks_.size())));
+    budget_ = std::min(job_.engine.kind == Backend::cuda ? kGpuChunk : kCpuChunk,
+                       double(job_.options.memory) / (2 * kBytesInFlight * double(chunks_.size())));
     next_ = first;
     last_ = last;
     for (std::size_t j = first; j < last && job_.options.progress; ++j)

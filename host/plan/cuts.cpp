@@ -15,6 +15,11 @@ constexpr double kTightFillet = 0.35, kTightMargin = 0.12;
 
 }  // namespace
 
+double wanted_cut(const BuildOptions& options, double clearance, double radius) {
+  return clearance +
+         std::max(options.cut_margin * clearance, std::max(options.fillet, kLeastFillet) * radius);
+}
+
 Cuts::Cuts(const Lattice& lattice, const BuildOptions& options, const Groups& ends)
     : lattice_(lattice), options_(options), ends_(ends), clearance_(2 * lattice.struts.size()) {
   for_ranges(lattice.nodes.size(), 512, [&](std::size_t first, std::size_t last) {
@@ -45,9 +50,7 @@ bool Cuts::is_flat(std::uint32_t node) const {
 
 double Cuts::wanted(std::uint32_t end) const {
   if (is_flat(node_at(lattice_, end))) return 0;
-  const double d = clearance_[end];
-  return d + std::max(options_.cut_margin * d,
-                      std::max(options_.fillet, kLeastFillet) * radius_at(lattice_, end));
+  return wanted_cut(options_, clearance_[end], radius_at(lattice_, end));
 }
 
 double Cuts::least(std::uint32_t end) const {

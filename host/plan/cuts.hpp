@@ -12,6 +12,9 @@ inline constexpr double kLeastRetained = 0.1;
 // A strut whose radius grows faster than this is no cone with a film on it, but part of a blob.
 inline constexpr double kSteepestTaper = 0.35;
 
+// With the margins that the options ask for.
+double wanted_cut(const BuildOptions& options, double clearance, double radius);
+
 class Cuts {
  public:
   Cuts(const Lattice& lattice, const BuildOptions& options, const Groups& ends);

@@ -10,7 +10,11 @@ namespace {
 constexpr double kLongestEdge = 0.55;
 // Decimation leaves no triangle whose height is under this share of its longest edge.
 constexpr double kThinnest = 0.02;
-
+// In tolerances: how far a vertex moves off the surface, and so how far a chord may sag from it.
+constexpr float kMostShift = 0.7F, kMostSag = 1.3F;
+// The shares of a convex and of a concave sag that a vertex moves by. In a crease the finest level
+// lies deeper than its limit already.
+constexpr float kConvexShift = 0.5F, kConcaveShift = 0.3F;
 class PatchSurface final : public Surface {
  public:
   PatchSurface(const kernels::Patch& patch, const std::vector<float>& radius, double edge_length)
@@ -163,11 +167,32 @@ void Slimmer::decimate(const Limits& limits, const kernels::Patch& patch) {
       std::swap(most[0], most[1]);
     });
     for (const int h : best) {
-      if (h < 0 || !may_collapse(h, normals, 0.9 * limits.tolerance_at(mesh_.vertices[v].size)))
+      if (h < 0 ||
+          !may_collapse(h, normals, kMostSag * limits.tolerance_at(mesh_.vertices[v].size)))
         continue;
       mesh_.collapse(h);
       break;
     }
+  }
+  straddle(limits, normals);
+}
+
+// Chords lie to one side of the surface. Moving the vertices to the other halves the error.
+void Slimmer::straddle(const Limits& limits, const Vec3f* normals) {
+  sags_.assign(mesh_.vertices.size(), {0, 0});
+  for (int h = 0; h < int(mesh_.corner.size()); ++h) {
+    if (mesh_.corner[h] < 0 || mesh_.twin[h] > h) continue;
+    const int a = mesh_.corner[h], b = mesh_.tip(h);
+    const float sag = dot(normals[a] - normals[b], cast<float>(mesh_.at(a) - mesh_.at(b))) / 8;
+    for (const int v : {a, b}) sags_[v] = {min(sags_[v][0], sag), max(sags_[v][1], sag)};
+  }
+  for (std::size_t v = 0; v < sags_.size(); ++v) {
+    HalfEdges::Vertex& vertex = mesh_.vertices[v];
+    const float most = kMostShift * limits.tolerance_at(vertex.size);
+    if (!vertex.locked)
+      vertex.position += cast<double>(
+          normals[v] *
+          std::clamp(kConcaveShift * sags_[v][0] + kConvexShift * sags_[v][1], -most, most));
   }
 }
 

@@ -25,12 +25,14 @@ class Slimmer {
   bool load(const kernels::Patch& patch, std::size_t border);
   void store(kernels::Patch& out);
   void decimate(const Limits& limits, const kernels::Patch& patch);
+  void straddle(const Limits& limits, const Vec3f* normals);
   bool may_collapse(int h, const Vec3f* normals, double tolerance) const;
   void even_out(const kernels::Patch& fine, const Limits& limits, kernels::Patch& out);
 
   Selection selection_;
   std::vector<int> index_;
   std::vector<float> radius_;
+  std::vector<std::array<float, 2>> sags_;  // By vertex: the least and the greatest of its edges.
   HalfEdges mesh_;
 };
 

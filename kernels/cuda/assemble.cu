@@ -75,7 +75,12 @@ DeviceArrays place_and_stitch(const Assembly& assembly, cudaStream_t stream) {
   launch(place_patches, dim3(assembly.patches.size()), 0, stream, patches, ids, out);
   if (!assembly.bands.empty())
     launch(stitch_struts, dim3(assembly.bands.size()), 0, stream, bands, out);
-  return {memory, out.positions, out.normals, out.triangles, out.owners};
+  const auto done = make_event();
+  check(cudaEventRecord(done.get(), stream), "marking the mesh as finished");
+  return {memory, out.positions, out.normals, out.triangles, out.owners, [done](void* other) {
+            check(cudaStreamWaitEvent(static_cast<cudaStream_t>(other), done.get(), 0),
+                  "ordering a stream");
+          }};
 }
 
 }  // namespace lamella::kernels::gpu

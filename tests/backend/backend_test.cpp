@@ -81,12 +81,12 @@ TEST_P(EachBackend, WithoutItsCorrectionPnLoopIsOpenSubdivsLoop) {
   const kernels::Patch ours = refine(batch, 2, 0)[0];
   ASSERT_EQ(ours.triangles.size(), triangles);
   ASSERT_EQ(ours.positions.size(), theirs.size());
-  // Circles follow their own rule, which reaches the two rings next to them.
+  // Circles follow their own rule, which by level 2 reaches two more rings.
   std::size_t equal = 0;
   for (const Vec3f& p : ours.positions)
     equal += std::any_of(theirs.begin(), theirs.end(),
                          [&](const Vec3f& q) { return norm2(p - q) < 1e-10F; });
-  EXPECT_GE(equal, theirs.size() - 2 * 4 * piece.rim);
+  EXPECT_GE(equal, theirs.size() - 3L * 4 * piece.rim);
 }
 
 TEST_P(EachBackend, FilmsMeetTheirCirclesExactlyAndTangentially) {

@@ -4,37 +4,45 @@ if(NOT THRUST_INCLUDE_DIR)
   return()
 endif()
 
-# The product's .cu files as C++. Each gets a one-line wrapper, since a file has one language.
+# The product's .cu files, compiled as C++.
 file(GLOB kernels CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/kernels/cuda/*.cu)
-foreach(kernel ${kernels})
-  get_filename_component(name ${kernel} NAME_WE)
-  file(CONFIGURE OUTPUT ${name}.cpp CONTENT "#include \"${kernel}\"\n")
-  list(APPEND wrappers ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp)
-endforeach()
+list(TRANSFORM kernels REPLACE "(.+)" "#include \"\\1\"\n")
+string(JOIN "" includes ${kernels})
+file(CONFIGURE OUTPUT kernels.cpp CONTENT "${includes}")
 
 function(add_emulated_tests name filter)
-  add_test_program(lamella-${name}-tests ${wrappers} blocks.cpp runtime.cpp cusparse.cpp
-    emulator_test.cpp ../support/device.cpp $<TARGET_OBJECTS:backend_suite>)
-  target_include_directories(lamella-${name}-tests BEFORE PRIVATE include)
-  target_include_directories(lamella-${name}-tests SYSTEM PRIVATE ${THRUST_INCLUDE_DIR} ${CUDAToolkit_INCLUDE_DIRS})
-  target_compile_definitions(lamella-${name}-tests PRIVATE LAMELLA_HAS_RUNTIME
+  add_library(${name}_gpu OBJECT ${CMAKE_CURRENT_BINARY_DIR}/kernels.cpp blocks.cpp runtime.cpp cusparse.cpp)
+  target_include_directories(${name}_gpu BEFORE PUBLIC include ${PROJECT_SOURCE_DIR}/kernels)
+  target_include_directories(${name}_gpu SYSTEM PUBLIC ${THRUST_INCLUDE_DIR} ${CUDAToolkit_INCLUDE_DIRS})
+  target_compile_definitions(${name}_gpu PUBLIC LAMELLA_HAS_RUNTIME
     THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP CCCL_DISABLE_FP16_SUPPORT)
-  target_compile_options(lamella-${name}-tests PRIVATE -O1 ${ARGN})
+  target_compile_options(${name}_gpu PRIVATE -O1 ${ARGN})
+  target_link_libraries(${name}_gpu PUBLIC Boost::context)
+
+  add_executable(lamella-${name}-tests $<TARGET_OBJECTS:backend_suite> $<TARGET_OBJECTS:emulator_suite>)
   target_link_options(lamella-${name}-tests PRIVATE ${ARGN})
-  target_link_libraries(lamella-${name}-tests PRIVATE lamella_host Boost::context)
+  target_link_libraries(lamella-${name}-tests PRIVATE ${name}_gpu test_support lamella_host GTest::gtest_main)
   add_test(NAME ${name} COMMAND lamella-${name}-tests --gtest_filter=${filter})
 endfunction()
+
+add_library(emulator_suite OBJECT emulator_test.cpp ../support/device.cpp)
+target_link_libraries(emulator_suite PRIVATE emulated_gpu test_support GTest::gtest)
 
 add_emulated_tests(emulated "*cuda*:Emulat*:Device*")
 
 # The CPU kernels and the reference are instrumented too; the rest of the host is not.
 add_emulated_tests(sanitized "-*EveryCase*" -fsanitize=address)
-foreach(source fair refine triangulate)
-  target_sources(lamella-sanitized-tests PRIVATE ${PROJECT_SOURCE_DIR}/kernels/cpu/${source}.cpp)
-endforeach()
-target_sources(lamella-sanitized-tests PRIVATE ${PROJECT_SOURCE_DIR}/kernels/cpu/cpu_backend.cpp
-  ${PROJECT_SOURCE_DIR}/kernels/reference/reference_backend.cpp)
+set(kernels cpu/fair.cpp cpu/refine.cpp cpu/triangulate.cpp cpu/cpu_backend.cpp reference/reference_backend.cpp)
+list(TRANSFORM kernels PREPEND ${PROJECT_SOURCE_DIR}/kernels/)
+target_sources(lamella-sanitized-tests PRIVATE ${kernels})
 target_compile_definitions(lamella-sanitized-tests PRIVATE LAMELLA_SET=baseline)
 # Instrumenting the scope of each of the inlined rules' temporaries takes minutes to compile.
-target_compile_options(lamella-sanitized-tests PRIVATE -fno-sanitize-address-use-after-scope)
-target_link_libraries(lamella-sanitized-tests PRIVATE Eigen3::Eigen xsimd)
+target_compile_options(lamella-sanitized-tests PRIVATE -O1 -fsanitize=address -fno-sanitize-address-use-after-scope)
+target_link_libraries(lamella-sanitized-tests PRIVATE Eigen3::Eigen)
+
+# The Python module again, on the emulated GPU, for the tests of its device arrays.
+if(LAMELLA_PYTHON)
+  add_library(emulated_core MODULE $<TARGET_OBJECTS:_core>)
+  target_link_libraries(emulated_core PRIVATE emulated_gpu lamella_host nanobind-static)
+  set_target_properties(emulated_core PROPERTIES PREFIX "" OUTPUT_NAME _core)
+endif()

@@ -6,6 +6,7 @@
 #include "cuda/cuda_backend.hpp"
 #include "cuda/runtime.cuh"
 #include "cuda/sparse_library.hpp"
+#include "support/device.hpp"
 #include "support/films.hpp"
 #include "support/graphs.hpp"
 #include "support/validator.hpp"
@@ -131,6 +132,16 @@ TEST_F(Emulator, RunningOutOfMemoryShrinksTheChunk) {
   emulator::reset(1000);
   const auto starve = [] { build(load_case("junction/tee"), at_level(1, Backend::cuda)); };
   EXPECT_PRED2(says, refusal<BackendError>(starve), "out of memory");
+}
+
+TEST_F(Emulator, AnotherStreamSeesADeviceViewOnlyOnceItWaitsForIt) {
+  const Model model(load_case("junction/tee"), at_level(0, Backend::cuda));
+  const Mesh host = model.mesh();
+  const auto own = make_stream(), other = make_stream();
+  const DeviceView view = model.device_view(own.get());
+  EXPECT_GT(difference(read_device_view(view, other.get()), host), 1);
+  view.make_wait(other.get());
+  EXPECT_LT(difference(read_device_view(view, other.get()), host), 1e-5);
 }
 
 TEST_F(Emulator, TheDoctorComparesTheBackEnds) { EXPECT_PRED2(says, diagnose(), "they differ by"); }

@@ -17,6 +17,7 @@ struct CUstream_st {
 
 struct CUevent_st {
   bool reached = false;
+  cudaStream_t stream = nullptr;
 };
 // NOLINTEND(readability-identifier-naming)
 
@@ -75,7 +76,8 @@ void close_memory() {
 cudaError_t status() { return device.cause.empty() ? cudaSuccess : cudaErrorLaunchFailure; }
 
 CUstream_st& queue_of(cudaStream_t stream) {
-  return stream != nullptr ? *stream : device.default_stream;
+  constexpr std::uintptr_t kLegacyHandle = 1;
+  return reinterpret_cast<std::uintptr_t>(stream) > kLegacyHandle ? *stream : device.default_stream;
 }
 
 void drain_all() {
@@ -287,9 +289,16 @@ cudaError_t cudaEventDestroy(cudaEvent_t event) {
 }
 
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
-  event->reached = false;
+  *event = {false, stream};
   emulator::enqueue(stream, [event] { event->reached = true; });
   return cudaSuccess;
+}
+
+cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned /*flags*/) {
+  emulator::enqueue(stream, [event] {
+    if (!event->reached) cudaStreamSynchronize(event->stream);
+  });
+  return emulator::status();
 }
 
 // No time is made up: an emulated kernel's says nothing of a GPU's.

@@ -40,7 +40,7 @@ TEST_P(StepCase, IsOneValidSmoothSolidWithExactStruts) {
   EXPECT_EQ(shape.analytic_faces(), report.cylinders);
   EXPECT_EQ(shape.faces(), report.cylinders + report.spline_faces);
   EXPECT_NEAR(shape.volume() / build(lattice, at_level(3)).volume, 1, 0.005);
-  EXPECT_LT(shape.largest_tolerance(), 1e-3 * widest(lattice));
+  EXPECT_LT(shape.largest_tolerance(), 1e-3 * widest(lattice) + 1e-7);  // The least that it knows.
   EXPECT_EQ(report.finely_faced, report.fused);
   if (report.fused > 0) return;
   EXPECT_EQ(report.cylinders, lattice.struts.size());

@@ -22,8 +22,12 @@ Mesh stream_mesh(const Lattice& lattice, const BuildOptions& options = {},
 // The largest distance between equally numbered vertices; infinite if the triangles differ.
 double difference(const Mesh& a, const Mesh& b);
 
-// The largest distance from the vertices, edge middles and centres of `from` to the mesh `to`.
-double farthest(const Mesh& from, const Mesh& to);
+// Distances from one mesh to another, at seven points of each triangle.
+struct Distances {
+  double largest = 0;
+  double share_within = 0;  // Of the area, nearer than the limit.
+};
+Distances distances(const Mesh& from, const Mesh& to, double limit);
 
 inline BuildOptions at_level(int level, Backend backend = Backend::cpu) {
   BuildOptions options;

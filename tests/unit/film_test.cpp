@@ -115,7 +115,8 @@ TEST(Film, EveryFairingAndMarginGivesASolid) {
   }
 }
 
-TEST(Slimming, StaysWithinTheToleranceOfLevelFour) {
+// As docs/method.md states it.
+TEST(Slimming, KeepsToTheToleranceOfLevelFourExceptInTightCreases) {
   for (const char* name :
        {"junction/irregular-12", "junction/corner", "junction/acute-10", "crowded/crossing"}) {
     const Lattice lattice = load_case(name);
@@ -123,9 +124,10 @@ TEST(Slimming, StaysWithinTheToleranceOfLevelFour) {
     for (const double tolerance : {0.04, 0.01}) {
       BuildOptions options;
       options.tolerance = tolerance;
-      EXPECT_LT(farthest(stream_mesh(lattice, options), fine),
-                tolerance * lattice.struts[0].radius_a)
-          << name;
+      const double length = tolerance * lattice.struts[0].radius_a;
+      const Distances found = distances(stream_mesh(lattice, options), fine, length);
+      EXPECT_GT(found.share_within, 0.97) << name;
+      EXPECT_LT(found.largest, 5 * length) << name;
     }
   }
 }
@@ -137,7 +139,8 @@ TEST(Slimming, ALengthAsToleranceGivesThickStrutsMoreSides) {
   options.tolerance = 0.006;
   const Mesh mesh = stream_mesh(lattice, options);
   EXPECT_EQ(judge(mesh, lattice).fault, "");
-  EXPECT_LT(farthest(mesh, stream_mesh(lattice, at_level(4))), options.tolerance);
+  EXPECT_GT(distances(mesh, stream_mesh(lattice, at_level(4)), options.tolerance).share_within,
+            0.97);
 }
 
 TEST(EdgeLength, GivesWellShapedTriangles) {

@@ -22,6 +22,9 @@ struct Statistics {
   double curvature_mean = 0, curvature_rms = 0, curvature_largest = 0;
 };
 
+// Under the names that reports use.
+std::vector<std::pair<const char*, double>> named_values(const Statistics& statistics);
+
 struct Measurement {
   struct Junction {
     PartKind kind;

@@ -55,6 +55,8 @@ struct DeviceView {
   std::size_t vertex_stride = 12, triangle_stride = 12, owner_stride = 4;  // Bytes.
   int device = 0;
   std::shared_ptr<const void> owner;
+  // Makes another cudaStream_t wait for the arrays too, without blocking the host.
+  std::function<void(void* stream)> make_wait;
 };
 
 enum class Connectivity {

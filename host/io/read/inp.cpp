@@ -12,12 +12,12 @@ constexpr std::size_t kMostPlaced = 50'000'000;
 
 using Fields = std::vector<std::string_view>;
 
-struct ElementType {
+struct InpType {
   CellKind kind = CellKind::ignored;
   std::size_t corners = 0, nodes = 0;  // `nodes` is 0 where a row never runs on to the next line.
 };
 
-ElementType element_type(const std::string& name) {
+InpType element_type(const std::string& name) {
   const auto starts = [&](const char* prefix) { return name.rfind(prefix, 0) == 0; };
   const auto number_after = [&](std::size_t at) {
     return std::strtoul(name.c_str() + std::min(at, name.size()), nullptr, 10);
@@ -41,7 +41,7 @@ ElementType element_type(const std::string& name) {
                         : starts("stri") ? 3
                         : starts("s")    ? number_after(1)
                                          : 0;
-  return n < 3 ? ElementType{} : ElementType{CellKind::polygon, n == 3 || n == 6 ? 3U : 4U, 0};
+  return n < 3 ? InpType{} : InpType{CellKind::polygon, n == 3 || n == 6 ? 3U : 4U, 0};
 }
 
 struct PartDeck {
@@ -278,7 +278,7 @@ class InpReader {
   PartDeck* part_ = &parts_[""];
   std::vector<Instance> instances_;
   std::string keyword_, set_, shape_;
-  ElementType type_;
+  InpType type_;
   std::vector<std::int64_t> pending_;
   bool generate_ = false;
   std::size_t row_ = 0, copied_ = 0;

@@ -8,7 +8,7 @@ namespace lamella {
 namespace {
 
 // All arrays together may unpack to this many times the file's size, beyond a first allowance.
-constexpr double kMostExpansion = 200, kAllowance = 16 << 20;
+constexpr double kMostInflation = 200, kFirstInflation = 16 << 20;
 
 // Raw bytes, or base64 that may be padded in its middle.
 class ByteReader {
@@ -54,7 +54,7 @@ class VtkXmlReader final : public XmlReader {
         source_(source),
         appended_(appended),
         appended_base64_(base64),
-        room_(kAllowance + kMostExpansion * double(file_size)) {}
+        room_(kFirstInflation + kMostInflation * double(file_size)) {}
 
  private:
   void start(std::string_view /*space*/, const std::string& name) override {

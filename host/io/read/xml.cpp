@@ -9,7 +9,7 @@
 namespace lamella {
 namespace {
 
-constexpr int kMostDepth = 256;
+constexpr int kMostNesting = 256;
 constexpr char kSeparator = '|';
 
 std::string_view local_name(std::string_view name) {
@@ -37,7 +37,7 @@ XmlReader::XmlReader(std::string name, bool utf8)
   XML_SetUserData(parser_, this);
   XML_SetStartElementHandler(parser_, [](void* self, const char* full, const char** attributes) {
     guarded(self, [&](XmlReader& reader) {
-      if (++reader.depth_ > kMostDepth) reader.fail("elements are nested over 256 deep");
+      if (++reader.depth_ > kMostNesting) reader.fail("elements are nested over 256 deep");
       reader.attributes_ = attributes;
       const std::string_view all = full, local = local_name(all);
       reader.start(all.substr(0, all.size() - std::min(all.size(), local.size() + 1)),

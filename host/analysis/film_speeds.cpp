@@ -1,0 +1,84 @@
+#include "analysis/film_speeds.hpp"
+
+#include "batch/tables.hpp"
+#include "cpu/cpu_backend.hpp"
+#include "geometry/bvh.hpp"
+#include "model/mesher.hpp"
+#include "plan/cuts.hpp"
+
+namespace lamella {
+namespace {
+
+// In the strut's radii: far above the solver's noise, and small enough that an even star stays so.
+constexpr double kDifference = 0.003;
+// A slimmed film takes its speeds from the nearest vertices at this level.
+constexpr int kSampledLevel = 2;
+
+// Returns the new unit of length, or 0 if the star has no film.
+double thicken(const Job& job, const Sheet& sheet, std::size_t arm, double more, Star& star) {
+  star.arms[arm].radius += more;
+  double scale =
+      job.lattice.balls.empty() ? 0 : job.lattice.balls[sheet.junction] / sheet.placement.scale;
+  for (const Arm& each : star.arms) scale = std::max(scale, each.radius);
+  for (Arm& each : star.arms) each.radius /= scale;
+  if (!star.find_clearances()) return 0;
+  for (std::size_t k = 0; k < star.arms.size(); ++k) {
+    Arm& each = star.arms[k];
+    each.cut = job.plan.tight[sheet.circles[k]] != 0
+                   ? each.cut / scale
+                   : wanted_cut(job.options, each.clearance, each.radius);
+  }
+  return scale;
+}
+
+std::vector<std::uint32_t> nearest_vertices(const kernels::Patch& from, const kernels::Patch& to) {
+  std::vector<Boxf> boxes;
+  for (const Vec3f& p : to.positions) boxes.push_back({p, p});
+  const Bvh tree(std::move(boxes));
+  std::vector<std::uint32_t> nearest;
+  for (const Vec3f& p : from.positions)
+    nearest.push_back(tree.nearest(p, [&](std::uint32_t v) { return norm2(to.positions[v] - p); }));
+  return nearest;
+}
+
+}  // namespace
+
+std::vector<float> film_speeds(const Job& job, const Sheet& sheet) {
+  const Shape& shape = *sheet.shape;
+  const Spacing& spacing = film_variant(shape.variant);
+  FilmBuilder builder;
+  ControlMesh control;
+  Star base = star_of(shape.key);
+  if (!base.find_clearances() ||
+      !builder.build(base, spacing, control, shape.inherited ? &shape.recipe : nullptr))
+    return {};
+  const Recipe recipe = builder.recipe();
+  const auto backend = kernels::make_cpu_backend();
+  kernels::Patch thin, thick;
+  kernels::Patch* const patches[] = {&thin, &thick};
+  kernels::Batch batch;
+  std::vector<std::uint32_t> nearest;
+  std::vector<float> speeds;
+  for (std::size_t arm = 0; arm < base.arms.size(); ++arm) {
+    const double step = kDifference * base.arms[arm].radius;
+    float scales[2];
+    batch.clear();
+    for (int side = 0; side < 2; ++side) {
+      Star star = base;
+      scales[side] = float(thicken(job, sheet, arm, side == 0 ? -step : step, star));
+      if (scales[side] == 0 || !builder.build(star, spacing, control, &recipe) ||
+          !append_piece(batch, control, energy_of(job.options.fairing)))
+        return {};
+    }
+    backend->run(batch, {job.options.levels.value_or(kSampledLevel)}, patches);
+    if (!job.options.levels && arm == 0) nearest = nearest_vertices(shape.patch, thin);
+    for (std::size_t v = 0; v < shape.patch.positions.size(); ++v) {
+      const std::size_t at = nearest.empty() ? v : nearest[v];
+      const Vec3f moved = thick.positions[at] * scales[1] - thin.positions[at] * scales[0];
+      speeds.push_back(dot(moved, unit(thin.normals[at] + thick.normals[at])) / float(2 * step));
+    }
+  }
+  return speeds;
+}
+
+}  // namespace lamella

@@ -1,0 +1,12 @@
+// How a film moves with each of its struts' radii, by central differences of the whole method.
+#pragma once
+
+#include "model/job.hpp"
+
+namespace lamella {
+
+// For each of the sheet's circles in turn, the speed of each vertex along its normal. Empty if the
+// film cannot keep its connectivity through so small a change. The patch is on the host.
+std::vector<float> film_speeds(const Job& job, const Sheet& sheet);
+
+}  // namespace lamella

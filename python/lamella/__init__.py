@@ -1,0 +1,37 @@
+"""Smooth, watertight solids from lattice graphs."""
+
+from ._core import BackendError, Error, GeometryError, InputError, OutputError, doctor
+from ._core import version as _version
+from ._device import DeviceArray, DeviceMesh
+from ._lattice import Lattice, read
+from ._make import cell_names, make
+from ._model import Circles, Mesh, Model, Regeneration, Sensitivity
+from ._options import Options
+from ._stream import TetMesh, build, check, tet
+
+__version__ = _version()
+
+__all__ = [
+    "BackendError",
+    "Circles",
+    "DeviceArray",
+    "DeviceMesh",
+    "Error",
+    "GeometryError",
+    "InputError",
+    "Lattice",
+    "Mesh",
+    "Model",
+    "Options",
+    "OutputError",
+    "Regeneration",
+    "Sensitivity",
+    "TetMesh",
+    "build",
+    "cell_names",
+    "check",
+    "doctor",
+    "make",
+    "read",
+    "tet",
+]

@@ -1,0 +1,54 @@
+"""Arrays in GPU memory, for CuPy, PyTorch, Warp, Numba and the like."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _core
+
+# In both protocols, and in CUDA itself.
+LEGACY_DEFAULT_STREAM = 1
+NO_SYNCHRONISATION = -1
+
+
+class DeviceArray:
+    """Has DLPack and `__cuda_array_interface__`, and keeps its memory alive."""
+
+    def __init__(self, view: _core.DeviceView, index: int) -> None:
+        self._view = view
+        self._address, rows, self._exporter = view.arrays()[index]
+        self.shape = (rows, 3) if index < 3 else (rows,)
+        self.dtype = np.dtype(("<f4", "<f4", "<u4", "<i4")[index])
+
+    @property
+    def __cuda_array_interface__(self) -> dict[str, Any]:
+        # The stream that made the arrays may be gone by now, but the default one never is.
+        self._view.make_wait(LEGACY_DEFAULT_STREAM)
+        return {
+            "version": 3,
+            "shape": self.shape,
+            "typestr": self.dtype.str,
+            "data": (self._address, False),
+            "strides": None,
+            "stream": LEGACY_DEFAULT_STREAM,
+        }
+
+    def __dlpack__(self, *, stream: int | None = None, **keywords: Any) -> Any:
+        if stream is not None and (stream == 0 or stream < NO_SYNCHRONISATION):
+            raise ValueError(f"DLPack has no CUDA stream {stream}; the default stream is 1")
+        if stream != NO_SYNCHRONISATION:
+            self._view.make_wait(stream or LEGACY_DEFAULT_STREAM)
+        return self._exporter.__dlpack__(**keywords)
+
+    def __dlpack_device__(self) -> tuple[int, int]:
+        kind, device = self._exporter.__dlpack_device__()
+        return kind, device
+
+
+class DeviceMesh(NamedTuple):
+    """As in Mesh."""
+
+    positions: DeviceArray
+    normals: DeviceArray
+    triangles: DeviceArray
+    triangle_owners: DeviceArray

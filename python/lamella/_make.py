@@ -1,0 +1,84 @@
+"""Lattices from a cell and a domain."""
+
+import os
+from typing import Literal, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arrays import Path, indices, reals
+from ._lattice import Lattice, unwrap, warn, wrap
+from ._options import MESHERS, Mesher, Options, choice, to_core
+
+
+def cell_names() -> list[str]:
+    return _core.cell_names()
+
+
+def _numbers(name: str, values: ArrayLike, count: int) -> list[float]:
+    return [float(x) for x in reals(name, values, count)]
+
+
+def make(
+    cell: str | Lattice,
+    size: ArrayLike,
+    *,
+    box: ArrayLike | None = None,
+    cylinder: ArrayLike | None = None,
+    tube: ArrayLike | None = None,
+    part: Path | tuple[ArrayLike, ArrayLike] | None = None,
+    radius: float | tuple[float, float] = 0,
+    density: float = 0,
+    gradient: Literal["none", "x", "y", "z", "depth"] = "none",
+    radius_field: Path | tuple[ArrayLike, ArrayLike] | None = None,
+    field_name: str = "",
+    seed: int = 1,
+    mesher: Mesher = "auto",
+    inside: bool = False,
+    drop_stubs: bool = False,
+    units: str = "",
+    **options: Unpack[Options],
+) -> Lattice:
+    """Like `lamella make`. A part may be (points, triangles), and a field (points, values).
+
+    `options` say how the solid is built on which a `density` is measured.
+    """
+    if sum(domain is not None for domain in (box, cylinder, tube, part)) != 1:
+        raise _core.InputError("give one of box, cylinder, tube and part")
+    grading = choice("gradient", gradient, ("none", "x", "y", "z", "depth"))
+    if (grading > 0) + (radius_field is not None) < np.ndim(radius) or (grading and radius_field):
+        raise _core.InputError("a range of radii goes with either gradient or radius_field")
+    recipe = _core.Recipe(
+        cell if isinstance(cell, str) else "",
+        _numbers("size", size if np.ndim(size) else np.repeat(size, 3), 3),
+        _numbers("radius", radius if np.ndim(radius) else np.append(radius, 0), 2),
+        grading if radius_field is None else 5,
+        density,
+        seed,
+        choice("mesher", mesher, MESHERS),
+        inside,
+        drop_stubs,
+        units,
+    )
+    if not isinstance(cell, str):
+        recipe.custom(unwrap(cell))
+    if box is not None:
+        recipe.box(_numbers("box", box, 3))
+    elif cylinder is not None:
+        recipe.tube(0, *_numbers("cylinder", cylinder, 2))
+    elif tube is not None:
+        recipe.tube(*_numbers("tube", tube, 3))
+    elif isinstance(part, tuple):
+        points = reals("part[0]", part[0], -1, 3)
+        recipe.part(points, indices("part[1]", part[1], len(points), -1, 3))
+    elif part is not None:
+        recipe.part_file(os.fspath(part))
+    if isinstance(radius_field, tuple):
+        points = reals("radius_field[0]", radius_field[0], -1, 3)
+        recipe.field(points, reals("radius_field[1]", radius_field[1], len(points)))
+    elif radius_field is not None:
+        recipe.field_file(os.fspath(radius_field), field_name)
+    core = recipe.make(to_core(options))
+    warn(core.warnings())
+    return wrap(core)

@@ -1,0 +1,87 @@
+#include <chrono>
+
+#include "bindings.hpp"
+#include "lamella/tet.hpp"
+
+namespace lamella::python {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+// Taking the GIL can mean waiting for another thread, so it is not done at every callback.
+constexpr std::chrono::milliseconds kSignalInterval(50);
+thread_local Clock::time_point next_signal_check = Clock::time_point::max();
+
+// Python runs signal handlers only on its main thread. That one works on the build too.
+bool heed_signals(const Progress& /*progress*/) {
+  if (Clock::now() < next_signal_check) return true;
+  const nb::gil_scoped_acquire gil;
+  if (PyErr_Occurred() != nullptr || PyErr_CheckSignals() != 0) return false;
+  next_signal_check = Clock::now() + kSignalInterval;
+  return true;
+}
+
+void bind_errors(nb::module_& module) {
+  const nb::exception<Error> error(module, "Error");
+  nb::exception<InputError>(module, "InputError",
+                            nb::make_tuple(error, nb::handle(PyExc_ValueError)));
+  nb::exception<GeometryError>(module, "GeometryError", error);
+  nb::exception<OutputError>(module, "OutputError", error);
+  nb::exception<BackendError>(module, "BackendError", error);
+  nb::register_exception_translator([](const std::exception_ptr& thrown, void*) {
+    try {
+      std::rethrow_exception(thrown);
+    } catch (const Cancelled&) {
+      if (PyErr_Occurred() == nullptr) PyErr_SetNone(PyExc_KeyboardInterrupt);
+    }
+  });
+}
+
+BuildOptions to_options(std::optional<int> levels, double tolerance, bool relative,
+                        double edge_length, double cut_margin, double fillet, int fairing,
+                        int crowded, int solver, int backend, int threads, std::uint64_t memory,
+                        bool verify) {
+  return {levels,  tolerance,        relative,         edge_length,    cut_margin,
+          fillet,  Fairing(fairing), Crowded(crowded), Solver(solver), Backend(backend),
+          threads, memory,           verify,           heed_signals};
+}
+
+nb::tuple tet(const Lattice& lattice, const BuildOptions& options, int mesher,
+              const std::string& path, double reach) {
+  TetMesh mesh = unlocked([&] {
+    TetMesh made = mesh_volume(lattice, options, TetMesher(mesher));
+    if (!path.empty()) write_tets(made, path, reach);
+    return made;
+  });
+  return nb::make_tuple(to_array<double>(std::move(mesh.points)),
+                        to_array<std::uint32_t>(std::move(mesh.tets)), mesh.volume);
+}
+
+}  // namespace
+
+Unlocked::Unlocked() { next_signal_check = Clock::now() + kSignalInterval; }
+Unlocked::~Unlocked() { next_signal_check = Clock::time_point::max(); }
+
+}  // namespace lamella::python
+
+NB_MODULE(_core, module) {
+  using namespace lamella;
+  using namespace lamella::python;
+  bind_errors(module);
+  nb::class_<BuildOptions>(module, "Options");
+  module.def("options", to_options, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+             nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+             nb::arg());
+  bind_lattice(module);
+  bind_model(module);
+  module.def("build", [](const Lattice& lattice, const BuildOptions& options,
+                         const std::string& path, bool precise, bool control) {
+    return unlocked([&] { return to_json(build(lattice, options, path, {precise, control})); });
+  });
+  module.def("check", [](const Lattice& lattice, const BuildOptions& options) {
+    return unlocked([&] { return to_json(check(lattice, options)); });
+  });
+  module.def("tet", tet);
+  module.def("doctor", [] { return unlocked(diagnose); });
+  module.def("version", version);
+}

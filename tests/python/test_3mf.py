@@ -1,0 +1,108 @@
+"""Beam lattices in 3MF."""
+
+import zipfile
+
+import numpy as np
+import pytest
+from common import refusal, report
+
+import lamella
+
+BEAMS = "http://schemas.microsoft.com/3dmanufacturing/beamlattice/2017/02"
+BALLS = "http://schemas.microsoft.com/3dmanufacturing/beamlattice/balls/2020/07"
+RELATIONS = (
+    '<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships"><Relationship Id="a" '
+    'Target="/x/y.model" Type="http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"/></Relationships>'
+)
+
+
+def package(objects, items='<item objectid="1"/>', unit="millimeter"):
+    with zipfile.ZipFile("a.3mf", "w", zipfile.ZIP_DEFLATED) as file:
+        file.writestr("_rels/.rels", RELATIONS)
+        file.writestr(
+            "x/y.model",
+            f'<model unit="{unit}" xmlns="http://schemas.microsoft.com/3dmanufacturing/core/2015/02" '
+            f'xmlns:q="{BEAMS}" xmlns:w="{BALLS}"><resources>{objects}</resources><build>{items}</build></model>',
+        )
+    return "a.3mf"
+
+
+def vertices(points):
+    return (
+        "<vertices>"
+        + "".join(f'<vertex x="{x}" y="{y}" z="{z}"/>' for x, y, z in points)
+        + "</vertices>"
+    )
+
+
+def beams(inner='<q:beam v1="0" v2="1"/>', attributes="", after=""):
+    points = vertices([(1, 1, 1), (1, 1, 21), (1.1, 1, 1)])
+    return (
+        f'<object id="1"><mesh>{points}<q:beamlattice radius="1" minlength="0.5" {attributes}>'
+        f"<q:beams>{inner}</q:beams>{after}</q:beamlattice></mesh></object>"
+    )
+
+
+def tetrahedron(number):
+    faces = "".join(
+        f'<triangle v1="{a}" v2="{b}" v3="{c}"/>' for a, b, c in ("021", "013", "123", "203")
+    )
+    points = vertices([(0, 0, 0), (12, 0, 0), (0, 12, 0), (0, 0, 12)])
+    return f'<object id="{number}"><mesh>{points}<triangles>{faces}</triangles></mesh></object>'
+
+
+def volume(path):
+    return report("build", path, "--no-output", "--levels", 3)["volume"]
+
+
+def test_defaults_minlength_and_units():
+    path = package(beams('<q:beam v1="0" v2="1" r1="2"/><q:beam v1="0" v2="2"/>'), unit="inch")
+    with pytest.warns(UserWarning, match="minlength"):
+        lattice = lamella.read(path)
+    assert lattice.radii.tolist() == [[2, 2]]
+    assert lattice.units == "inch"
+
+
+@pytest.mark.parametrize(("cap", "ends"), [("butt", 0), ("sphere", 4 / 3), ("hemisphere", 4 / 3)])
+def test_caps(cap, ends):
+    assert volume(package(beams(attributes=f'cap="{cap}"'))) == pytest.approx(
+        np.pi * (20 + ends), rel=0.003
+    )
+
+
+@pytest.mark.parametrize(
+    "attributes", ['w:ballmode="all" w:ballradius="4"', 'ballmode="all" ballradius="4"']
+)
+def test_balls_in_both_spellings(attributes):
+    assert volume(package(beams(attributes=attributes))) == pytest.approx(
+        np.pi * (512 / 3 + 12), rel=0.015
+    )
+
+
+def test_components_are_placed_and_a_mirror_keeps_the_outside_out():
+    both = '<object id="3"><components><component objectid="1" transform="1 0 0 0 1 0 0 0 1 30 0 0"/><component objectid="2"/></components></object>'
+    path = package(
+        beams() + tetrahedron(2) + both, '<item objectid="3" transform="-2 0 0 0 2 0 0 0 2 0 5 0"/>'
+    )
+    assert lamella.read(path).nodes.tolist() == [[-62, 7, 2], [-62, 7, 42]]
+    assert volume(path) == pytest.approx(8 * (np.pi * (20 + 4 / 3) + 288), rel=0.002)
+
+
+@pytest.mark.parametrize(("mode", "heights"), [("inside", [1, 10]), ("outside", [10, 21])])
+def test_a_clipping_mesh_trims_the_axes(mode, heights):
+    path = package(beams(attributes=f'clippingmode="{mode}" clippingmesh="2"') + tetrahedron(2))
+    with pytest.warns(UserWarning, match="round"):
+        assert sorted(lamella.read(path).nodes[:, 2]) == pytest.approx(heights)
+
+
+def test_uneven_scale_is_warned_of():
+    with pytest.warns(UserWarning, match="elliptic"):
+        lamella.read(package(beams(), '<item objectid="1" transform="1 0 0 0 3 0 0 0 1 0 0 0"/>'))
+
+
+def test_cycles_and_bombs_are_refused():
+    group = '<object id="{}"><components>{}</components></object>'
+    assert "itself" in refusal("info", package(group.format(1, '<component objectid="1"/>')))
+    copies = "".join(group.format(k + 1, f'<component objectid="{k}"/>' * 10) for k in range(1, 12))
+    assert "50 million" in refusal("info", package(beams() + copies, '<item objectid="12"/>'))
+    assert "unpacks" in refusal("info", package(" " * 100_000_000))
