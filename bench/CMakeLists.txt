@@ -1,0 +1,11 @@
+# Needs LAMELLA_TESTS too, for the lattices and for OpenSubdiv's Loop.
+find_package(benchmark REQUIRED)
+
+add_executable(lamella-bench builds.cpp kernels.cpp)
+compile_by_folder(lamella-bench)
+target_link_libraries(lamella-bench PRIVATE test_support lamella TBB::tbb benchmark::benchmark_main)
+
+add_executable(occ-fuse occ_fuse.cpp)
+target_include_directories(occ-fuse SYSTEM PRIVATE ${OCC_INCLUDE_DIR})
+target_compile_options(occ-fuse PRIVATE -O0)
+target_link_libraries(occ-fuse PRIVATE lamella TKSTEP TKXSBase TKSTL TKMesh TKBO TKPrim TKTopAlgo TKBRep TKMath TKernel)

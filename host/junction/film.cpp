@@ -115,14 +115,14 @@ bool FilmBuilder::add_borders() {
 // Adds the vertices strictly between two parameters, evenly by azimuth or by length, whichever
 // asks for more.
 void FilmBuilder::sample(const Arc& arc, double from, double to, int fewest) {
-  const int probes = int((to - from) / kProbe) + 1;
+  const int probes = decide(int((to - from) / kProbe) + 1);
   const double step = (to - from) / probes, step_c = std::cos(step), step_s = std::sin(step);
   double c = std::cos(from), s = std::sin(from);
   costs_.clear();
   Vec3d before{0, 0, 0};
   for (int k = 0; k <= probes; ++k) {
     const Vec3d p = star_->border_point(unit(arc.crotch * c + arc.across * s), arc.i, arc.j);
-    double edge = norm2(p) < 1.001 ? spacing_.over_ball : spacing_.along_crease;
+    double edge = decide(norm2(p) < 1.001) != 0 ? spacing_.over_ball : spacing_.along_crease;
     if (!star_->even) {
       edge = std::min(
           edge * std::min(local_radius(star_->arms[arc.i], p), local_radius(star_->arms[arc.j], p)),
@@ -175,7 +175,8 @@ void FilmBuilder::trace_border(int cell) {
     const Vec3d p = cast<double>(mesh_->position[v]);
     const double x = dot(p, arm.frame.axis);
     const Vec3d radial = p - arm.frame.axis * x;
-    const bool on_strut = x > 0 && (star_->even || norm(radial) < 1.25 * arm.radius_at(x));
+    const bool on_strut =
+        decide(x > 0 && (star_->even || norm(radial) < 1.25 * arm.radius_at(x))) != 0;
     mesh_->normal[v] += cast<float>(on_strut ? unit(unit(radial) - arm.frame.axis * arm.slope)
                                              : star_->cast_ray(unit(p), cell).normal);
   }

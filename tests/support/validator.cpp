@@ -35,10 +35,11 @@ void measure_deviation(const Mesh& mesh, const Lattice& lattice, Verdict& verdic
     const Vec3d p = vec(lattice.nodes[n]);
     if (lattice.balls[n] > 0) rods.push_back(Rod::between(p, p, lattice.balls[n], 0));
   }
-  const std::size_t stride = 1 + mesh.triangles.size() * rods.size() / 10'000'000;
+  const std::size_t stride = 1 + mesh.triangles.size() * rods.size() / 4'000'000;
   for (std::size_t k = 0; k < mesh.triangles.size(); k += stride) {
     const auto [a, b, c] = mesh.triangles[k];
-    for (const Vec3d& p : {at(mesh, a), (at(mesh, a) + at(mesh, b) + at(mesh, c)) / 3.0}) {
+    for (const Vec3d& p :
+         {at(mesh, a), at(mesh, b), at(mesh, c), (at(mesh, a) + at(mesh, b) + at(mesh, c)) / 3.0}) {
       double least = kInfinity;
       for (const Rod& rod : rods)
         least = std::min(least, rod.distance(p).value / rod.distance(p).radius);

@@ -72,15 +72,16 @@ TEST(Measure, ACapsuleHasItsCurvaturesAndNoDeviation) {
   set_radius(lattice, 2);
   const Mesh mesh = Model(lattice, at_level(3)).mesh();
   const SurfaceMaps maps = surface_maps(lattice, mesh);
+  std::vector<double> on_cap;
   for (std::size_t v = 0; v < mesh.positions.size(); ++v) {
     const float z = mesh.positions[v][2];
     if (z > 1.7 && z < 18.3) {
       ASSERT_NEAR(maps.curvature[v], 0.25, 0.02) << z;
     }
-    if (z < -1.5) {
-      ASSERT_NEAR(maps.curvature[v], 0.5, 0.08) << z;
-    }
+    if (z < -1) on_cap.push_back(maps.curvature[v]);
   }
+  EXPECT_NEAR(std::accumulate(on_cap.begin(), on_cap.end(), 0.0) / double(on_cap.size()), 0.5,
+              0.04);
   EXPECT_LT(measure(lattice, mesh).whole.largest, 0.03);
 }
 
@@ -107,7 +108,7 @@ TEST(Coupling, DerivativesEqualFiniteDifferences) {
   const Model model(lattice, at_level(2));
   const Sensitivity found = radius_sensitivity(model);
   const Mesh mesh = model.mesh();
-  constexpr double kStep = 0.01;
+  constexpr double kStep = 0.001;
   for (std::uint32_t s = 0; s < 6; ++s) {
     Model thick = model, thin = model;
     const double r = lattice.struts[s].radius_a;

@@ -1,0 +1,120 @@
+// Whole builds, each with the peer that it is compared to.
+#include <benchmark/benchmark.h>
+
+#include "cuda/cuda_backend.hpp"
+#include "geometry/basics.hpp"
+#include "lamella/io.hpp"
+#include "support/films.hpp"
+#include "support/folder.hpp"
+#include "support/graphs.hpp"
+#include "support/validator.hpp"
+
+namespace lamella::test {
+namespace {
+
+using benchmark::State;
+
+constexpr double kRadius = 0.05;
+
+BuildOptions on_threads(int level, long threads, Backend backend = Backend::cpu) {
+  BuildOptions options = at_level(level, backend);
+  options.threads = int(threads);
+  return options;
+}
+
+bool lacks(State& state, Backend backend) {
+  if (backend != Backend::cuda || !kernels::find_gpus().names.empty()) return false;
+  state.SkipWithError("no GPU");
+  return true;
+}
+
+void level_3(State& state, Backend backend) {
+  if (lacks(state, backend)) return;
+  const Lattice lattice = irregular_lattice(600, 3000, kRadius);
+  Report report;
+  for ([[maybe_unused]] auto run : state)
+    report = build(lattice, on_threads(3, state.range(), backend));
+  const Report::Seconds& s = report.seconds;
+  state.counters = {{"triangles", double(report.triangles)},
+                    {"cut", s.cut},
+                    {"films", s.films},
+                    {"tables", s.tables},
+                    {"fair", s.fair},
+                    {"subdivide", s.subdivide},
+                    {"stitch", s.stitch},
+                    {"verify", s.verify}};
+}
+BENCHMARK_CAPTURE(level_3, cpu, Backend::cpu)->Arg(1)->Arg(2)->UseRealTime();
+BENCHMARK_CAPTURE(level_3, cuda, Backend::cuda)->Arg(0)->UseRealTime();
+
+// Every fifth of the same control meshes.
+void opensubdiv(State& state) {
+  const kernels::Batch batch = film_batch(irregular_lattice(600, 3000, kRadius), 600);
+  std::size_t triangles = 0;
+  for ([[maybe_unused]] auto run : state) {
+    triangles = 0;
+    for (std::size_t k = 0; k < batch.pieces.size(); k += 5)
+      benchmark::DoNotOptimize(loop_by_opensubdiv(batch.view(k), 3, triangles));
+  }
+  state.counters["triangles"] = double(triangles);
+}
+BENCHMARK(opensubdiv)->UseRealTime();
+
+// 0: a full build; 1: one node moves; 2: the common radius changes.
+void regenerate(State& state, Backend backend) {
+  if (lacks(state, backend)) return;
+  const Lattice lattice = irregular_lattice(5000, 25000, kRadius);
+  Model model(lattice, at_level(1, backend));
+  double step = 0;
+  for ([[maybe_unused]] auto run : state) {
+    step = std::fmod(step + 0.0013, 0.01);
+    if (state.range() == 0) benchmark::DoNotOptimize(Model(lattice, model.options()));
+    if (state.range() == 1)
+      model.move_nodes({2222}, {point(vec(lattice.nodes[2222]) + Vec3d{step, step, 0})});
+    if (state.range() == 2) model.set_radius(kRadius - step);
+  }
+}
+BENCHMARK_CAPTURE(regenerate, cpu, Backend::cpu)->DenseRange(0, 2)->UseRealTime();
+BENCHMARK_CAPTURE(regenerate, cuda, Backend::cuda)->DenseRange(0, 2)->UseRealTime();
+
+// Some nodes are moved nearly onto a neighbour, until a twentieth of the struts are crowded.
+void crowded(State& state, double radius) {
+  const auto nodes = std::size_t(state.range());
+  Lattice lattice = irregular_lattice(nodes, 3 * nodes, radius);
+  for (std::size_t s = 0; s < lattice.struts.size(); s += 240) {
+    Point& moved = lattice.nodes[lattice.struts[s].a];
+    moved = point(lerp(vec(moved), vec(lattice.nodes[lattice.struts[s].b]), 0.8));
+  }
+  Report report;
+  for ([[maybe_unused]] auto run : state) report = build(lattice);
+  double struts = 0;
+  for (const CrowdedPlace& place : report.fused_places) struts += double(place.struts.size());
+  state.counters["share"] = struts / double(lattice.struts.size());
+}
+BENCHMARK_CAPTURE(crowded, thin, kRadius / 20)->Arg(500)->UseRealTime();
+BENCHMARK_CAPTURE(crowded, thick, kRadius)->Arg(500)->Arg(5000)->UseRealTime();
+
+// 0: a kept model is stitched, encoded and written; 1: the same bytes are written from memory.
+void write_stl(State& state) {
+  const Folder folder;
+  const Model model(irregular_lattice(1500, 7500, kRadius));
+  model.save(folder / "a.stl");
+  const std::string bytes = folder.read("a.stl");
+  for ([[maybe_unused]] auto run : state) {
+    state.PauseTiming();
+    std::filesystem::remove(folder / "a.stl");
+    state.ResumeTiming();
+    state.range() == 0 ? void(model.save(folder / "a.stl")) : write_file(folder / "a.stl", bytes);
+  }
+}
+BENCHMARK(write_stl)->DenseRange(0, 1)->UseRealTime();
+
+// bench/run.py makes the same call from Python.
+void call(State& state) {
+  const Lattice lattice = irregular_lattice(200, 900, kRadius);
+  for ([[maybe_unused]] auto run : state) build(lattice, on_threads(1, 1));
+}
+BENCHMARK(call)->UseRealTime();
+
+}  // namespace
+}  // namespace lamella::test
