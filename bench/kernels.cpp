@@ -86,18 +86,24 @@ BENCHMARK(stage_kernels)->Arg(0)->Arg(3)->UseRealTime();
 
 #ifdef __x86_64__
 // Twelve independent chains keep both of a core's multiply-add units busy.
-__attribute__((target("avx2,fma"))) void peak_arithmetic(benchmark::State& state) {
-  using Floats = float __attribute__((vector_size(32)));
-  constexpr int kChains = 12, kSteps = 10000;
-  if (std::string(kernels::best_instruction_set()) != "AVX2") return state.SkipWithError("no AVX2");
+void peak_arithmetic(benchmark::State& state) {
+  constexpr int kSteps = 10000;
+  const std::string set = kernels::best_instruction_set();
+  if (set == "baseline") return state.SkipWithError("no AVX2");
+  const bool is_wide = set == "AVX-512";
+#define LAMELLA_CHAINS(name)                                                           \
+  asm volatile(".irp k,0,1,2,3,4,5,6,7,8,9,10,11\n vfmadd231ps %%" name "\\k, %%" name \
+               "\\k, %%" name "\\k\n.endr" ::                                          \
+                   : "memory")
   for ([[maybe_unused]] auto run : state) {
-    Floats sums[kChains] = {};
-    for (int step = 0; step < kSteps; ++step) {
-#pragma GCC unroll 12
-      for (Floats& sum : sums) asm volatile("vfmadd231ps %0, %0, %0" : "+x"(sum));
-    }
+    asm volatile("vzeroall" ::
+                     : "xmm0", "xmm1", "xmm2", "xmm3", "xmm4", "xmm5", "xmm6", "xmm7", "xmm8",
+                       "xmm9", "xmm10", "xmm11", "xmm12", "xmm13", "xmm14", "xmm15");
+    for (int step = 0; step < kSteps && is_wide; ++step) LAMELLA_CHAINS("zmm");
+    for (int step = 0; step < kSteps && !is_wide; ++step) LAMELLA_CHAINS("ymm");
+    asm volatile("vzeroupper");
   }
-  state.counters["operations"] = 16.0 * kChains * kSteps;
+  state.counters["operations"] = (is_wide ? 32.0 : 16.0) * 12 * kSteps;
 }
 BENCHMARK(peak_arithmetic)->UseRealTime();
 #endif

@@ -9,11 +9,10 @@ import timeit
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import lamella
 import matplotlib.figure
 import numpy as np
 from measuring import BUILD, ROOT, benchmarks, command, irregular, stl_faults, timed
-
-import lamella
 
 Rows = Iterator[tuple[object, ...]]
 SECTIONS: dict[str, Callable[[], Rows]] = {}

@@ -5,13 +5,12 @@ The volume that is held constant is the real solid's, with its nodes.
 
 import argparse
 
+import lamella
 import matplotlib.figure
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
-
-import lamella
 
 Floats = NDArray[np.float64]
 YOUNG, SHEAR, LOAD = 2000.0, 750.0, 10.0  # A polymer in MPa, and N.

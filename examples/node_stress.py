@@ -9,10 +9,9 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import lamella
 import meshio
 import numpy as np
-
-import lamella
 
 LENGTH, PULL = 7.0, 0.001
 ENDS = LENGTH * np.array([[0, 0, -1], [0.6, 0, 0.8], [-0.6, 0, 0.8]])

@@ -1,9 +1,8 @@
 """NVIDIA Warp computes on Lamella's arrays with no copy: each strut's area facing a flow."""
 
+import lamella
 import numpy as np
 import warp as wp
-
-import lamella
 
 
 @wp.kernel  # type: ignore[untyped-decorator]

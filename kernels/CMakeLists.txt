@@ -4,7 +4,8 @@ target_include_directories(lamella_kernels SYSTEM PRIVATE ${OSD_INCLUDE_DIR})
 target_link_libraries(lamella_kernels PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> ${OSD_LIBRARY})
 
 function(add_instruction_set name)
-  add_library(lamella_${name} OBJECT cpu/fair.cpp cpu/refine.cpp cpu/triangulate.cpp)
+  add_library(lamella_${name} OBJECT cpu/refine.cpp cpu/triangulate.cpp)
+  compile_by_folder(lamella_${name})
   target_include_directories(lamella_${name} PRIVATE .)
   target_compile_definitions(lamella_${name} PRIVATE LAMELLA_SET=${name})
   target_compile_options(lamella_${name} PRIVATE -O3 ${ARGN})
@@ -13,9 +14,14 @@ function(add_instruction_set name)
 endfunction()
 
 add_instruction_set(baseline)
+target_sources(lamella_baseline PRIVATE cpu/fair.cpp)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   add_instruction_set(avx2 -mavx2 -mfma -ffp-contract=fast)
-  target_compile_definitions(lamella_kernels PRIVATE LAMELLA_HAS_AVX2)
+  target_sources(lamella_avx2 PRIVATE cpu/fair.cpp)
+  add_instruction_set(avx512 -mavx512f -mavx512dq -mavx512bw -mavx512vl -mfma -ffp-contract=fast)
+  # GCC 12 warns of the undefined operands in its own AVX-512 header.
+  target_compile_options(lamella_avx512 PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized -Wno-uninitialized>)
+  target_compile_definitions(lamella_kernels PRIVATE LAMELLA_HAS_AVX)
 endif()
 
 # A library of its own, so that the tests can link the emulated one in its place.

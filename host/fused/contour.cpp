@@ -179,7 +179,7 @@ bool contour(const Field& field, HalfEdges& mesh, const std::function<void()>& p
     Remesher remesher(part, field, true);
     for (const double share : {0.3, 0.55, 0.7}) remesher.collapse_short(share);
     if (!part.link()) return fine.store(false);
-    remesher.improve(2);
+    remesher.improve(4);
     if (!part.link()) return fine.store(false);
     part.twin = std::vector<int>();
     part.corner.shrink_to_fit();

@@ -55,7 +55,7 @@ bool FusedJunction::build(const Lattice& lattice, const Plan& plan, std::size_t 
   }
   field_ = std::make_unique<Field>(std::move(rods), edge, kBlendReach * (1 - 0.08 * (attempt % 4)));
   if (!contour(*field_, mesh_, poll)) return false;
-  Remesher(mesh_, *field_, true).improve(4);
+  Remesher(mesh_, *field_, true).improve(2);
   if (!mesh_.link()) return false;
   drop_specks();
   if (!attach_collars(*field_, collars_, mesh_)) return false;

@@ -24,12 +24,12 @@ inline Point point(const Vec3d& v) { return {v.x, v.y, v.z}; }
 inline Vec3d direction(const Vec3d& v) { return v / norm(v); }
 
 template <class T>
-Vec3<T> lerp(const Vec3<T>& a, const Vec3<T>& b, T t) {
+LAMELLA_RULE Vec3<T> lerp(const Vec3<T>& a, const Vec3<T>& b, T t) {
   return a + (b - a) * t;
 }
 
 template <class T>
-Vec3<T> triangle_normal(const Vec3<T>& a, const Vec3<T>& b, const Vec3<T>& c) {
+LAMELLA_RULE Vec3<T> triangle_normal(const Vec3<T>& a, const Vec3<T>& b, const Vec3<T>& c) {
   return cross(b - a, c - a);
 }
 

@@ -210,6 +210,8 @@ bool Mesher::finish_film(const Job& job, std::size_t piece, const Task& task) {
        job.options.edge_length > 0 ? Slimmer::Effort::even_out : Slimmer::Effort::decimate,
        *task.sheet);
   if (is_valid()) return true;
+  slim(job, piece, limits, Slimmer::Effort::select, *task.sheet);
+  if (is_valid()) return true;
   slim(job, piece, {0}, Slimmer::Effort::select, *task.sheet);
   return is_valid();
 }

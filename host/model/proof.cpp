@@ -8,7 +8,8 @@ namespace {
 
 // In local radii: how far inside and outside the union a film of uneven struts may lie.
 constexpr double kMostThinning = 0.065, kMostBulge = 0.65;
-constexpr std::size_t kMostSamples = 3000;
+// Up to twice this many vertices are all tested. A thin strut can be pinched over very few.
+constexpr std::size_t kMostSamples = 12000;
 
 bool is_in_retained_strut(const Vec3d& p, const Star& star) {
   return std::any_of(star.arms.begin(), star.arms.end(), [&](const Arm& arm) {

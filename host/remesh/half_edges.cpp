@@ -1,7 +1,5 @@
 #include "remesh/half_edges.hpp"
 
-#include "geometry/groups.hpp"
-
 namespace lamella {
 
 Vec3d HalfEdges::vertex_normal(int v) const {
@@ -27,24 +25,40 @@ bool HalfEdges::link() {
   vertices.resize(kept);
   for (int& v : corner) v = index[v];
 
-  const Groups leaving(vertices.size(), corner.size(), [&](std::uint32_t h) { return corner[h]; });
-  twin.assign(corner.size(), -1);
+  if (!find_twins()) return false;
+  std::vector<int> valences(kept);
   for (int h = 0; h < int(corner.size()); ++h) {
-    vertices[corner[h]].half = h;
-    if (twin[h] >= 0) continue;
-    for (const std::uint32_t back : leaving[tip(h)]) {
-      if (tip(int(back)) != corner[h]) continue;
-      if (twin[h] >= 0 || twin[back] >= 0) return false;
-      pair(h, int(back));
-    }
-    const bool is_loose = !vertices[corner[h]].locked || !vertices[tip(h)].locked;
-    if (twin[h] < 0 && is_loose) return false;
+    ++valences[corner[h]];
+    if (twin[h] < 0 && !(vertices[corner[h]].locked && vertices[tip(h)].locked)) return false;
   }
   for (int v = 0; v < kept; ++v) {
     if (vertices[v].locked) continue;
-    std::size_t fan = 0;
-    around(v, [&](int) { ++fan; });
-    if (fan != leaving[v].size()) return false;
+    around(v, [&](int) { --valences[v]; });
+    if (valences[v] != 0) return false;
+  }
+  return true;
+}
+
+// The two halves of an edge are listed under its lower vertex, where each finds the other.
+bool HalfEdges::find_twins() {
+  struct Listed {
+    int upper, before;
+  };
+  std::vector<int> latest(vertices.size(), -1);
+  std::vector<Listed> listed(corner.size());
+  twin.assign(corner.size(), -1);
+  for (int h = 0; h < int(corner.size()); ++h) {
+    const auto [lower, upper] = std::minmax({corner[h], tip(h)});
+    vertices[corner[h]].half = h;
+    int other = latest[lower];
+    while (other >= 0 && listed[other].upper != upper) other = listed[other].before;
+    if (other < 0) {
+      listed[h] = {upper, std::exchange(latest[lower], h)};
+    } else if (twin[other] < 0 && corner[other] != corner[h]) {
+      pair(h, other);
+    } else {
+      return false;
+    }
   }
   return true;
 }

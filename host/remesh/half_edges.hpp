@@ -53,6 +53,8 @@ struct HalfEdges {
   // edge is used twice in one direction, or a vertex that is not locked has other than one whole
   // fan.
   bool link();
+  // Only the twins, for a mesh that has nothing to drop and is known to be a surface.
+  bool find_twins();
 
   // These take an inner edge, and keep the links right.
   int split(int h, const Vec3d& position);

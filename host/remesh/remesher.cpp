@@ -12,8 +12,8 @@ constexpr double kLongestStep = 0.3, kSettledStep = 0.06;
 
 }  // namespace
 
-bool Remesher::is_open(int h) const {
-  return mesh_.corner[h] >= 0 && mesh_.twin[h] > h &&
+inline bool Remesher::is_open(int h) const {
+  return mesh_.twin[h] > h && mesh_.corner[h] >= 0 &&
          (mesh_.vertices[mesh_.corner[h]].active || mesh_.vertices[mesh_.tip(h)].active);
 }
 

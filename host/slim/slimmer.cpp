@@ -10,6 +10,7 @@ namespace {
 constexpr double kLongestEdge = 0.55;
 // Decimation leaves no triangle whose height is under this share of its longest edge.
 constexpr double kThinnest = 0.02;
+constexpr int kCollapsesTried = 3;
 // In tolerances: how far a vertex moves off the surface, and so how far a chord may sag from it.
 constexpr float kMostShift = 0.7F, kMostSag = 1.3F;
 // The shares of a convex and of a concave sag that a vertex moves by. In a crease the finest level
@@ -103,7 +104,7 @@ bool Slimmer::load(const kernels::Patch& patch, std::size_t border) {
     mesh_.add_vertex(cast<double>(patch.positions[v]), radius_[v], v < border);
   const int* corners = &patch.triangles[0].a;
   mesh_.corner.assign(corners, corners + 3 * patch.triangles.size());
-  return mesh_.link();
+  return mesh_.find_twins();
 }
 
 // Takes the normals from `out`, by the mesh's vertex numbers.
@@ -155,21 +156,18 @@ bool Slimmer::may_collapse(int h, const Vec3f* normals, double tolerance) const 
 void Slimmer::decimate(const Limits& limits, const kernels::Patch& patch) {
   const Vec3f* normals = patch.normals.data();
   for (int v = int(mesh_.vertices.size()) - 1; v >= 0 && !mesh_.vertices[v].locked; --v) {
-    int best[2] = {-1, -1};
-    float most[2] = {-2, -2};
+    // The neighbours whose normals agree best are tried first.
+    std::array<std::pair<float, int>, kCollapsesTried> best;
+    best.fill({-2, -1});
     mesh_.around(v, [&](int h) {
-      const float agreement = dot(normals[v], normals[mesh_.tip(h)]);
-      if (agreement <= most[1]) return;
-      best[1] = h;
-      most[1] = agreement;
-      if (most[1] <= most[0]) return;
-      std::swap(best[0], best[1]);
-      std::swap(most[0], most[1]);
+      std::pair next(dot(normals[v], normals[mesh_.tip(h)]), h);
+      for (auto& slot : best) {
+        if (next.first > slot.first) std::swap(slot, next);
+      }
     });
-    for (const int h : best) {
-      if (h < 0 ||
-          !may_collapse(h, normals, kMostSag * limits.tolerance_at(mesh_.vertices[v].size)))
-        continue;
+    const double tolerance = kMostSag * limits.tolerance_at(mesh_.vertices[v].size);
+    for (const auto& [agreement, h] : best) {
+      if (h < 0 || !may_collapse(h, normals, tolerance)) continue;
       mesh_.collapse(h);
       break;
     }

@@ -14,10 +14,10 @@ double least(const Vec3d& w) { return min(w.x, min(w.y, w.z)); }
 FilmSurface::FilmSurface(const kernels::Patch& patch, int circles, int around)
     : normals_(patch.positions.size(), {0, 0, 0}), around_(around) {
   mesh_.vertices.reserve(patch.positions.size());
-  for (const Vec3f& p : patch.positions) mesh_.add_vertex(cast<double>(p), 0, true);
+  for (const Vec3f& p : patch.positions) mesh_.add_vertex(cast<double>(p), 0);
   const int* corners = &patch.triangles[0].a;
   mesh_.corner.assign(corners, corners + 3 * patch.triangles.size());
-  mesh_.link();
+  mesh_.find_twins();
   for (const auto& [a, b, c] : patch.triangles) {
     const Vec3d ab = mesh_.at(b) - mesh_.at(a), ac = mesh_.at(c) - mesh_.at(a);
     const Vec3d normal = cross(ab, ac) / (norm2(ab) * norm2(ac) * norm2(ac - ab));

@@ -6,19 +6,27 @@
 namespace lamella::kernels {
 namespace {
 
-bool has_avx2() {
-#ifdef LAMELLA_HAS_AVX2
-  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-#else
-  return false;
+// The widest that this processor has, up to `most`.
+InstructionSet widest([[maybe_unused]] InstructionSet most) {
+#ifdef LAMELLA_HAS_AVX
+  if (most >= InstructionSet::avx512 && __builtin_cpu_supports("avx512f") &&
+      __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw") &&
+      __builtin_cpu_supports("avx512vl"))
+    return InstructionSet::avx512;
+  if (most >= InstructionSet::avx2 && __builtin_cpu_supports("avx2") &&
+      __builtin_cpu_supports("fma"))
+    return InstructionSet::avx2;
 #endif
+  return InstructionSet::baseline;
 }
 
+// Fairing has one vertex in a register, so it gains nothing from wider ones.
 cpu::Kernels kernels_for([[maybe_unused]] InstructionSet set) {
-#ifdef LAMELLA_HAS_AVX2
-  if (set == InstructionSet::best && has_avx2()) {
+#ifdef LAMELLA_HAS_AVX
+  if (set == InstructionSet::avx512)
+    return {cpu::avx2::fair, cpu::avx512::refine, cpu::avx512::triangulate};
+  if (set == InstructionSet::avx2)
     return {cpu::avx2::fair, cpu::avx2::refine, cpu::avx2::triangulate};
-  }
 #endif
   return {cpu::baseline::fair, cpu::baseline::refine, cpu::baseline::triangulate};
 }
@@ -85,10 +93,13 @@ class CpuBackend final : public Backend {
 
 }  // namespace
 
-std::unique_ptr<Backend> make_cpu_backend(InstructionSet set) {
-  return std::make_unique<CpuBackend>(set);
+std::unique_ptr<Backend> make_cpu_backend(InstructionSet most) {
+  return std::make_unique<CpuBackend>(widest(most));
 }
 
-const char* best_instruction_set() { return has_avx2() ? "AVX2" : "baseline"; }
+const char* best_instruction_set() {
+  constexpr const char* kNames[] = {"baseline", "AVX2", "AVX-512"};
+  return kNames[int(widest(InstructionSet::avx512))];
+}
 
 }  // namespace lamella::kernels

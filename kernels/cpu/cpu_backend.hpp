@@ -5,11 +5,11 @@
 
 namespace lamella::kernels {
 
-enum class InstructionSet { best, baseline };
+enum class InstructionSet { baseline, avx2, avx512 };
 
-std::unique_ptr<Backend> make_cpu_backend(InstructionSet set = InstructionSet::best);
+// With the widest set that the processor has, up to `most`.
+std::unique_ptr<Backend> make_cpu_backend(InstructionSet most = InstructionSet::avx512);
 
-// The name of the instruction set that `best` stands for on this processor.
 const char* best_instruction_set();
 
 }  // namespace lamella::kernels

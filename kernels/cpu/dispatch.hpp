@@ -8,7 +8,7 @@
 
 namespace lamella::kernels::cpu {
 
-inline constexpr int kMostLanes = 8;
+inline constexpr int kMostLanes = 16;
 
 // Four floats, of which the last stays zero: one vertex of a solver's vector in one register.
 using Quad = float __attribute__((vector_size(16)));
@@ -27,7 +27,7 @@ struct Level {
   Vec3f* normals;
 };
 
-struct alignas(32) LaneVertex {
+struct alignas(4 * kMostLanes) LaneVertex {
   float values[6 * kMostLanes];
 };
 
@@ -56,5 +56,6 @@ struct Kernels {
 
 LAMELLA_DECLARE_CPU_KERNELS(baseline)
 LAMELLA_DECLARE_CPU_KERNELS(avx2)
+LAMELLA_DECLARE_CPU_KERNELS(avx512)
 
 }  // namespace lamella::kernels::cpu

@@ -21,7 +21,10 @@ using Vertex = PointNormal<Lanes>;
 // Within each group of four lanes: elements a and b of p, then c and d of q.
 template <int A, int B, int C, int D>
 LAMELLA_RULE Floats mix(Floats p, Floats q) {
-#ifdef __AVX2__
+#if defined(__AVX512F__)
+  return __builtin_shufflevector(p, q, A, B, C + 16, D + 16, A + 4, B + 4, C + 20, D + 20, A + 8,
+                                 B + 8, C + 24, D + 24, A + 12, B + 12, C + 28, D + 28);
+#elif defined(__AVX2__)
   return __builtin_shufflevector(p, q, A, B, C + 8, D + 8, A + 4, B + 4, C + 12, D + 12);
 #else
   return __builtin_shufflevector(p, q, A, B, C + 4, D + 4);
@@ -29,7 +32,12 @@ LAMELLA_RULE Floats mix(Floats p, Floats q) {
 }
 
 LAMELLA_RULE Floats load_row(const Vec3f* from, const std::int32_t* index, int lane) {
-#ifdef __AVX2__
+#if defined(__AVX512F__)
+  const auto four = [&](int k) { return _mm_loadu_ps(&from[index[lane + 4 * k]].x); };
+  __m512 row = _mm512_mask_broadcast_f32x4(_mm512_zextps128_ps512(four(0)), 0x00F0, four(1));
+  row = _mm512_mask_broadcast_f32x4(row, 0x0F00, four(2));
+  return _mm512_mask_broadcast_f32x4(row, 0xF000, four(3));
+#elif defined(__AVX2__)
   return _mm256_loadu2_m128(&from[index[lane + 4]].x, &from[index[lane]].x);
 #else
   Floats row;
@@ -52,6 +60,21 @@ LAMELLA_RULE Vertex gather(Level from, const std::int32_t* index) {
 
 // Writes the first `count` lanes as consecutive triples of four-byte values.
 LAMELLA_RULE void store_triples(void* to, int count, Floats x, Floats y, Floats z) {
+  // Each of a grid's rows is a stream of its own, which is more than the processor follows.
+  for (int ahead = 12 * kLanes; ahead < 24 * kLanes; ahead += 64)
+    __builtin_prefetch(reinterpret_cast<void*>(reinterpret_cast<std::uintptr_t>(to) + ahead), 1);
+#ifdef __AVX512F__
+  const std::uint64_t wanted = (std::uint64_t(1) << 3 * count) - 1;
+  constexpr Indices kLane{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+#pragma GCC unroll 3
+  for (int k = 0; k < 3; ++k) {
+    const Indices item = (kLane + kLanes * k) / 3, axis = (kLane + kLanes * k) % 3;
+    const __m512 xy = _mm512_permutex2var_ps(x, __m512i(item + axis * kLanes), y);
+    const __m512 row = _mm512_permutex2var_ps(xy, __m512i(axis == 2 ? item + kLanes : kLane), z);
+    _mm512_mask_storeu_ps(static_cast<float*>(to) + long(kLanes) * k,
+                          __mmask16(wanted >> kLanes * k), row);
+  }
+#else
   const Floats xy = mix<0, 2, 0, 2>(x, y), yz = mix<1, 3, 1, 3>(y, z), zx = mix<0, 2, 1, 3>(z, x);
   const Floats rows[3] = {mix<0, 2, 0, 2>(xy, zx), mix<0, 2, 1, 3>(yz, xy),
                           mix<1, 3, 1, 3>(zx, yz)};
@@ -65,6 +88,7 @@ LAMELLA_RULE void store_triples(void* to, int count, Floats x, Floats y, Floats 
 #endif
   }
   if (count != kLanes) std::memcpy(to, partial, 12L * count);
+#endif
 }
 
 LAMELLA_RULE void store(Level to, int first, int count, const Vertex& v) {
@@ -73,7 +97,7 @@ LAMELLA_RULE void store(Level to, int first, int count, const Vertex& v) {
 }
 
 // One index for each lane.
-struct alignas(32) LaneIndex {
+struct alignas(4 * kLanes) LaneIndex {
   std::int32_t at[kLanes];
 
   LAMELLA_RULE Indices vector() const {

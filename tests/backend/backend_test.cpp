@@ -166,10 +166,11 @@ TEST_P(FastBackend, ASystemTooLargeForABlockEqualsTheReference) {
   EXPECT_LT(difference(refine(batch, 1), by_reference(batch, 1)), kAgreement);
 }
 
-TEST(InstructionSets, TheBaselineEqualsTheReference) {
+TEST(InstructionSets, TheNarrowerOnesEqualTheReferenceToo) {
   const kernels::Batch batch = film_batch(load_case("junction/irregular-12"), 2);
-  const auto baseline = kernels::make_cpu_backend(kernels::InstructionSet::baseline);
-  EXPECT_LT(difference(run(*baseline, batch, {3}), by_reference(batch, 3)), kAgreement);
+  const auto expected = by_reference(batch, 3);
+  for (const auto set : {kernels::InstructionSet::baseline, kernels::InstructionSet::avx2})
+    EXPECT_LT(difference(run(*kernels::make_cpu_backend(set), batch, {3}), expected), kAgreement);
 }
 
 TEST_P(DeviceBackend, TheDeviceViewIsTheHostsMesh) {

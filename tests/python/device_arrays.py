@@ -2,10 +2,9 @@
 
 import ctypes
 
+import lamella
 import pytest
 from common import NODES, RADII, STRUTS
-
-import lamella
 
 
 class Tensor(ctypes.Structure):

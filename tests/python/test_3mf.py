@@ -2,11 +2,10 @@
 
 import zipfile
 
+import lamella
 import numpy as np
 import pytest
 from common import refusal, report
-
-import lamella
 
 BEAMS = "http://schemas.microsoft.com/3dmanufacturing/beamlattice/2017/02"
 BALLS = "http://schemas.microsoft.com/3dmanufacturing/beamlattice/balls/2020/07"

@@ -9,13 +9,12 @@ import threading
 import time
 from pathlib import Path
 
+import lamella
 import numpy as np
 import pytest
 import trimesh
 from common import BUILD, NODES, RADII, ROOT, STRUTS, assert_is_sample, csv_text, run, write
 from scipy import sparse
-
-import lamella
 
 SAMPLE = lamella.Lattice(NODES, STRUTS, RADII)
 

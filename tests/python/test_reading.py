@@ -3,13 +3,12 @@
 import itertools
 import subprocess
 
+import lamella
 import meshio
 import numpy as np
 import pytest
 import trimesh
 from common import NODES, RADII, STRUTS, assert_is_sample, csv_text, refusal, run, strut_rows, write
-
-import lamella
 
 CSV = csv_text()
 SPREADSHEETS = {
@@ -19,6 +18,7 @@ SPREADSHEETS = {
     "decimal commas": CSV.replace(",", ";").replace(".", ","),
     "sep line": "sep=;\n" + CSV.replace(",", ";"),
     "capitals and units": CSV.upper().replace("RADIUS", "Radius (mm)"),
+    "comments": "# made on 2026-01-02, 3, 4\n" + CSV + "#1,2,3,4,5,6,7\n",
     "windows": CSV.replace("\n", "\r\n"),
     "old mac": CSV.replace("\n", "\r"),
     "title and empty rows": "Träger 7,,,\n\n".encode("cp1252")
@@ -166,6 +166,7 @@ def test_with_no_radius_an_eighth_of_the_shortest_strut_is_taken_and_said():
 LAUGHS = "".join(f'<!ENTITY e{k} "{f"&e{k - 1};" * 10}">' for k in range(1, 10))
 BAD = {
     "nan.csv": (CSV.replace("12.25", "nan", 1), "line 3"),
+    "error.csv": (CSV.replace("0.0", "#DIV/0!", 1), "line 2"),
     "negative.csv": (CSV.replace("0.75", "-0.75"), "line 4"),
     "short.csv": (CSV[:-12], "line 7"),
     "empty.csv": ("", "empty.csv"),

@@ -28,6 +28,16 @@ INSTANTIATE_TEST_SUITE_P(Short, RandomGraph, testing::Range(0, 5 * kRandomKinds)
 
 TEST_P(RandomGraph, IsAFaithfulSolid) { expect_faithful_solid(random_graph(GetParam())); }
 
+TEST(MixedRadii, AThinStrutBesideABinsWallIsContoured) {
+  expect_faithful_solid(random_graph(13), at_level(1));
+}
+
+TEST(MixedRadii, AThinStrutThatLeavesAThickOneWithNoFilletIsNotPinched) {
+  BuildOptions options;
+  options.fillet = 0;
+  expect_faithful_solid(random_graph(1382), options);
+}
+
 Lattice two_struts(double gap) {
   return {{{-9, 0, 0}, {9, 0, 0}, {0, -9, gap}, {0, 9, gap}},
           {{0, 1, 1, 1}, {2, 3, 1, 1}},

@@ -17,7 +17,13 @@ class CsvRows {
   std::string_view operator[](std::size_t k) const {
     return k < fields_.size() ? fields_[k] : std::string_view();
   }
-  bool is_comment() const { return fields_[0].substr(0, 1) == "#"; }
+  // A spreadsheet's error, such as #DIV/0! or #N/A, starts a row of data and no comment.
+  bool is_comment() const {
+    const std::string_view first = fields_[0];
+    if (first.substr(0, 1) != "#") return false;
+    return to_number(trim(first.substr(1))) || first.find(' ') != std::string_view::npos ||
+           count_numbers() < 2;
+  }
   std::size_t count_numbers() const;
   // With a decimal point or comma. Fails if the file has used the other one before.
   double number(std::size_t k, const char* what);
