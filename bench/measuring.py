@@ -71,7 +71,7 @@ def benchmarks(pattern: str, repetitions: int = 5) -> dict[str, dict[str, float]
 
 
 def stl_faults(path: str) -> tuple[int, int]:
-    """Its triangles, and its edges that are not used once each way once equal corners are welded."""
+    """Its triangles, and its edges that are not used once each way, with equal corners welded."""
     corners = np.fromfile(
         path, [("normal", "V12"), ("corners", "V12", 3), ("spare", "V2")], offset=84
     )["corners"]

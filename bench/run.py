@@ -73,9 +73,8 @@ def throughput() -> Rows:
 def stages() -> Rows:
     runs = benchmarks("level_3/cpu/1|stage_kernels/3|peak")
     whole, copy = runs["level_3/cpu/1"], runs["peak_copy"]
-    bounds = {
-        "stitch": f"{6 * whole['triangles'] / whole['stitch'] / (copy['bytes'] / copy['seconds']):.0%} of a copy in the cache"
-    }
+    copying = 6 * whole["triangles"] * copy["seconds"] / copy["bytes"]  # Half a vertex each.
+    bounds = {"stitch": f"{copying / whole['stitch']:.0%} of a copy in the cache"}
     if peak := runs.get("peak_arithmetic"):
         operations = runs["stage_kernels/3"]["operations"]
         share = (

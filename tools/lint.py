@@ -1,4 +1,4 @@
-"""Runs every linter on the checkout. Needs build/compile_commands.json, which `./dev test` leaves."""
+"""Runs every linter on the checkout, with the compile commands that `./dev test` leaves."""
 
 import json
 import os

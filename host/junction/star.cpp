@@ -8,6 +8,9 @@ constexpr double kLongestClearance = 25;
 // Radii and slopes within this of 1 and 0 count as even: their creases stay by the bisectors.
 constexpr double kEvenTolerance = 0.004;
 
+// A border can run exactly along a crease. There the normal must not follow the rounding.
+constexpr double kOwnLead = 1.0001;
+
 // In radii: the lift in the narrowest crevice. It takes at most kLiftRoom of the cuts' margins.
 constexpr double kLift = 0.14, kLiftRoom = 0.44;
 
@@ -93,14 +96,16 @@ Vec3d Star::border_point(const Vec3d& ray, int i, int j) const {
 }
 
 SurfacePoint Star::cast_ray(const Vec3d& ray, int own) const {
-  double reach = 1;
+  double reach = 1, best = 1;
   const Arm* hit = nullptr;
   for (int k = even ? own : 0; k < (even ? own + 1 : int(arms.size())); ++k) {
     const double c = dot(ray, arms[k].frame.axis);
     if (c <= 0) continue;
     const double opening = std::sqrt(std::max(0.0, 1 - c * c)) - arms[k].slope * c;
-    if (const double t = arms[k].radius / std::max(opening, 1e-3); t > reach) {
-      reach = t;
+    const double t = arms[k].radius / std::max(opening, 1e-3), rank = k == own ? t * kOwnLead : t;
+    reach = std::max(reach, t);
+    if (t > 1 && rank > best) {
+      best = rank;
       hit = &arms[k];
     }
   }

@@ -50,7 +50,7 @@ def tet(
     set_reach: float | None = None,
     **options: Unpack[Options],
 ) -> TetMesh:
-    """A volume mesh through TetGen or Gmsh, also written as .msh, .vtu or .inp if there is a path."""
+    """A volume mesh through TetGen or Gmsh. With a path, it is saved as .msh, .vtu or .inp."""
     core = unwrap(lattice)
     reach = float(lattice.radii.max(initial=0)) if set_reach is None else set_reach
     return TetMesh(

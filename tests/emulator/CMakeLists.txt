@@ -35,7 +35,8 @@ add_emulated_tests(sanitized "-*EveryCase*" -fsanitize=address)
 set(kernels cpu/fair.cpp cpu/refine.cpp cpu/triangulate.cpp cpu/cpu_backend.cpp reference/reference_backend.cpp)
 list(TRANSFORM kernels PREPEND ${PROJECT_SOURCE_DIR}/kernels/)
 target_sources(lamella-sanitized-tests PRIVATE ${kernels})
-target_compile_definitions(lamella-sanitized-tests PRIVATE LAMELLA_SET=baseline)
+target_compile_definitions(lamella-sanitized-tests PRIVATE LAMELLA_SET=baseline
+  EIGEN_MALLOC_ALREADY_ALIGNED=1)  # As in the code that is not instrumented.
 # Instrumenting the scope of each of the inlined rules' temporaries takes minutes to compile.
 target_compile_options(lamella-sanitized-tests PRIVATE -O1 -fsanitize=address -fno-sanitize-address-use-after-scope)
 target_link_libraries(lamella-sanitized-tests PRIVATE Eigen3::Eigen)

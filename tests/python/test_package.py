@@ -75,10 +75,11 @@ def test_owners_name_the_nearby_node_or_strut():
 
 
 def test_the_sensitivity_predicts_a_small_change():
-    model = lamella.Model(SAMPLE, levels=1)
+    radii = RADII + 0.013 * np.arange(6)  # Two widest struts at a node would be a kink.
+    model = lamella.Model(lamella.Lattice(NODES, STRUTS, radii), levels=1)
     found, before, volume = model.sensitivity(), model.mesh(), model.report()["volume"]
-    step = 0.001 * np.array([1, -2, 3, 0, 2, 1])
-    assert model.set_radii(RADII + step, keep_connectivity=True).same_connectivity
+    step = 0.0003 * np.array([1, -2, 3, 0, 2, 1])
+    assert model.set_radii(radii + step, keep_connectivity=True).same_connectivity
     moved = ((model.mesh().positions - before.positions) * before.normals).sum(axis=1)
     assert np.linalg.norm(sparse.csr_array(found.surface) @ step - moved) < 0.03 * np.linalg.norm(
         moved

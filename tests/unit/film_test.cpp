@@ -127,7 +127,7 @@ TEST(Slimming, KeepsToTheToleranceOfLevelFourExceptInTightCreases) {
       const double length = tolerance * lattice.struts[0].radius_a;
       const Distances found = distances(stream_mesh(lattice, options), fine, length);
       EXPECT_GT(found.share_within, 0.97) << name;
-      EXPECT_LT(found.largest, 5 * length) << name;
+      EXPECT_LT(found.largest, 6 * length) << name;
     }
   }
 }

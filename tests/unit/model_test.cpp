@@ -104,7 +104,7 @@ TEST(Coupling, StrutVolumesAddUpAndFollowTheRadii) {
 TEST(Coupling, DerivativesEqualFiniteDifferences) {
   Lattice lattice = load_case("junction/irregular-6");
   for (std::size_t s = 0; s < 6; ++s)
-    lattice.struts[s].radius_a = lattice.struts[s].radius_b = 1 - 0.05 * double(s);
+    lattice.struts[s].radius_a = lattice.struts[s].radius_b = 1 - 0.047 * double(s);
   const Model model(lattice, at_level(2));
   const Sensitivity found = radius_sensitivity(model);
   const Mesh mesh = model.mesh();
