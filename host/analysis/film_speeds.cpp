@@ -11,6 +11,8 @@ namespace {
 
 // In the strut's radii: far above the solver's noise, and small enough that an even star stays so.
 constexpr double kDifference = 0.003;
+// Where the two sides' speeds differ by more anywhere, one holds a step, and the calmer one serves.
+constexpr float kMostDisagreement = 2;
 // A slimmed film takes its speeds from the nearest vertices at this level.
 constexpr int kSampledLevel = 2;
 
@@ -54,10 +56,14 @@ std::vector<float> film_speeds(const Job& job, const Sheet& sheet) {
     return {};
   const Recipe recipe = builder.recipe();
   const auto backend = kernels::make_cpu_backend();
-  kernels::Patch thin, thick;
-  kernels::Patch* const patches[] = {&thin, &thick};
+  const kernels::Settings settings{job.options.levels.value_or(kSampledLevel)};
+  kernels::Patch middle, ends[2];
+  kernels::Patch* const patches[] = {&middle, ends, ends + 1};
   kernels::Batch batch;
-  std::vector<std::uint32_t> nearest;
+  if (!append_piece(batch, control, energy_of(job.options.fairing))) return {};
+  backend->run(batch, settings, patches);
+  const std::vector<std::uint32_t> nearest =
+      job.options.levels ? std::vector<std::uint32_t>() : nearest_vertices(shape.patch, middle);
   std::vector<float> speeds;
   for (std::size_t arm = 0; arm < base.arms.size(); ++arm) {
     const double step = kDifference * base.arms[arm].radius;
@@ -70,13 +76,22 @@ std::vector<float> film_speeds(const Job& job, const Sheet& sheet) {
           !append_piece(batch, control, energy_of(job.options.fairing)))
         return {};
     }
-    backend->run(batch, {job.options.levels.value_or(kSampledLevel)}, patches);
-    if (!job.options.levels && arm == 0) nearest = nearest_vertices(shape.patch, thin);
-    for (std::size_t v = 0; v < shape.patch.positions.size(); ++v) {
+    backend->run(batch, settings, patches + 1);
+    const auto slope = [&](int side, std::size_t v) {
       const std::size_t at = nearest.empty() ? v : nearest[v];
-      const Vec3f moved = thick.positions[at] * scales[1] - thin.positions[at] * scales[0];
-      speeds.push_back(dot(moved, unit(thin.normals[at] + thick.normals[at])) / float(2 * step));
+      return dot(ends[side].positions[at] * scales[side] - middle.positions[at],
+                 middle.normals[at]) /
+             float(side == 0 ? -step : step);
+    };
+    float disagreement = 0, fastest[2] = {0, 0};
+    for (std::size_t v = 0; v < shape.patch.positions.size(); ++v) {
+      disagreement = max(disagreement, std::abs(slope(0, v) - slope(1, v)));
+      for (int side = 0; side < 2; ++side)
+        fastest[side] = max(fastest[side], std::abs(slope(side, v)));
     }
+    const float forward = disagreement < kMostDisagreement ? 0.5F : float(fastest[1] < fastest[0]);
+    for (std::size_t v = 0; v < shape.patch.positions.size(); ++v)
+      speeds.push_back(slope(0, v) + forward * (slope(1, v) - slope(0, v)));
   }
   return speeds;
 }

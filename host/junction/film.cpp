@@ -197,9 +197,13 @@ FilmBuilder::Column FilmBuilder::add_column(int cell, int k) {
             spacing_.from_border * std::sqrt(1 + steepness * steepness));
   }
   const Meridian path(*star_, cell, spoke, arm.cut - ring_offset(arm), border, spacing_);
-  double length = path.length() - spacing_.from_border / path.last_step(spacing_);
-  if (!dividers_.empty())
-    length = std::min(length, path.length_to(stop * arm.radius_at(stop * arm.radius)));
+  const double last_step =
+      decide(path.leaves_strut()) != 0 ? spacing_.over_ball : spacing_.along_strut;
+  double length = path.length() - spacing_.from_border / last_step;
+  if (!dividers_.empty()) {
+    const double x = stop * arm.radius_at(stop * arm.radius);
+    if (decide(path.reaches(x)) != 0) length = std::min(length, path.length_to(x));
+  }
   const Column column{mesh_->border_vertices + kCircleVertices * cell + k,
                       int(mesh_->position.size()),
                       decide(std::max(0, int(length + kColumnRounding)))};

@@ -30,12 +30,10 @@ class Meridian {
            const Spacing& spacing);
 
   double length() const { return on_strut_ + beyond_[kSteps]; }
-  // How far it has run at a place along the axis; infinite if it has left its strut by then.
-  double length_to(double x) const { return x < leave_ ? kInfinity : (start_ - x) / step_; }
-  // The length of an edge at the border, in local radii.
-  double last_step(const Spacing& spacing) const {
-    return beyond_[kSteps] > 0 ? spacing.over_ball : spacing.along_strut;
-  }
+  bool leaves_strut() const { return beyond_[kSteps] > 0; }
+  // Whether it is still on its strut at a place along the axis, and how far it has run by then.
+  bool reaches(double x) const { return x >= leave_; }
+  double length_to(double x) const { return (start_ - x) / step_; }
   SurfacePoint at(double length) const;
 
  private:

@@ -113,7 +113,7 @@ class Grower {
       return;
     }
     const auto collar = [&](double x) { return kCollar * rod.radius_at(x); };
-    const double retained = kLeastRetained * rod.widest();
+    const double retained = cuts_.least_retained(rod);
     std::size_t last = 0;
     for (std::size_t n = 1; n < list.size(); ++n) {
       if (list[n].from - collar(list[n].from) < list[last].to + collar(list[last].to) + retained) {

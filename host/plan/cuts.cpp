@@ -10,6 +10,8 @@ namespace {
 constexpr std::size_t kMostArms = 256;
 // In radii: the margin that a film has even with no fillet.
 constexpr double kLeastFillet = 0.1;
+// In radii: the shortest retained strut, and the shortest whose triangles have no sharp angle.
+constexpr double kLeastRetained = 0.1, kLeastEvenlyMeshed = 0.21;
 // A margin may shrink to the larger of these shares of the radius and of the minimum cut.
 constexpr double kTightFillet = 0.35, kTightMargin = 0.12;
 
@@ -59,12 +61,16 @@ double Cuts::least(std::uint32_t end) const {
                   d + std::max(kTightMargin * d, kTightFillet * radius_at(lattice_, end)));
 }
 
+double Cuts::least_retained(const Rod& rod) const {
+  return (options_.edge_length > 0 ? kLeastEvenlyMeshed : kLeastRetained) * rod.widest();
+}
+
 bool Cuts::fit(std::uint32_t strut, const Rod& rod, double (&cut)[2]) const {
   const std::uint32_t a = 2 * strut, b = a + 1;
   if (!has_star(a) || !has_star(b)) return false;
   const bool is_bar = is_flat(node_at(lattice_, a)) && is_flat(node_at(lattice_, b));
   if (std::abs(rod.slope) > kSteepestTaper && !is_bar) return false;
-  const double room = rod.length - kLeastRetained * rod.widest();
+  const double room = rod.length - least_retained(rod);
   cut[0] = wanted(a);
   cut[1] = wanted(b);
   if (cut[0] + cut[1] <= room) return true;

@@ -7,8 +7,6 @@
 
 namespace lamella {
 
-// In radii: the shortest retained strut.
-inline constexpr double kLeastRetained = 0.1;
 // A strut whose radius grows faster than this is no cone with a film on it, but part of a blob.
 inline constexpr double kSteepestTaper = 0.35;
 
@@ -24,6 +22,7 @@ class Cuts {
   bool is_flat(std::uint32_t node) const;
   double wanted(std::uint32_t end) const;
   double least(std::uint32_t end) const;
+  double least_retained(const Rod& rod) const;
 
   // The cuts at both ends, with the margins shrunk as needed. False if even that leaves no strut.
   bool fit(std::uint32_t strut, const Rod& rod, double (&cut)[2]) const;

@@ -21,7 +21,7 @@ class Planner {
 
   void add_crowded_strut(std::uint32_t s, const Crowd::Entry& entry) {
     const Rod rod = Rod::of(lattice_, s);
-    const double retained = kLeastRetained * rod.widest();
+    const double retained = cuts_.least_retained(rod);
     for (std::size_t k = 0; k < entry.intervals.size(); ++k) {
       const auto [from, to] = entry.intervals[k];
       const auto junction = std::uint32_t(lattice_.nodes.size() + entry.junctions[k]);

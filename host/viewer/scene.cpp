@@ -90,13 +90,19 @@ void draw_legend(const Palette& palette) {
   const auto colour = [&](std::size_t k) {
     return ImU32(ImColor(palette.colours[k].r, palette.colours[k].g, palette.colours[k].b));
   };
+  if (!palette.labels.empty() || !palette.title.empty()) {
+    list.AddRectFilled(
+        {0, top - 0.3F * line},
+        {2 * left + width / (palette.title.empty() ? 2.0F : 1.0F), top + 4.2F * line},
+        IM_COL32_WHITE);
+  }
   for (std::size_t k = 0; k < palette.labels.size(); ++k) {
     const float y = top + 1.2F * line * float(k);
     list.AddRectFilled({left, y}, {left + line, y + line}, colour(k));
     list.AddText({left + 1.5F * line, y}, IM_COL32_BLACK, palette.labels[k].c_str());
   }
   if (palette.title.empty()) return;
-  list.AddRectFilled({0, top - 0.3F * line}, {2 * left + width, top + 4.2F * line}, IM_COL32_WHITE);
+
   list.AddText({left, top}, IM_COL32_BLACK, palette.title.c_str());
   for (std::size_t k = 0; k < 5; ++k) {
     const float share = float(k) / 4, x = left + width * share;

@@ -43,7 +43,7 @@ def test_calculix_loads_both_nodes():
     smooth, sharp = (
         line.split() for line in example("node_stress.py", "--sizes", "0.7").splitlines()[1:]
     )
-    assert 1 < float(smooth[2]) / float(sharp[2]) < 1.3  # Metal was added, and little of it.
+    assert float(smooth[2]) == pytest.approx(float(sharp[2]), rel=0.05)  # Fillets add little.
     assert min(float(smooth[3]), float(sharp[3])) > 1
 
 

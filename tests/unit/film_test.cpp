@@ -144,8 +144,8 @@ TEST(Slimming, ALengthAsToleranceGivesThickStrutsMoreSides) {
 }
 
 TEST(EdgeLength, GivesWellShapedTriangles) {
-  for (const char* name :
-       {"junction/irregular-12", "plain/cubic", "crowded/crossing", "mixed/thin-branch"}) {
+  for (const char* name : {"junction/irregular-12", "plain/cubic", "crowded/crossing",
+                           "crowded/dense-octet", "mixed/thin-branch"}) {
     const Lattice lattice = load_case(name);
     BuildOptions options;
     options.edge_length = lattice.struts[0].radius_a / 2;

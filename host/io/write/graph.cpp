@@ -17,10 +17,7 @@ bool any_set(const std::vector<T>& values) {
 void text(Bytes& out, const std::string& s) { put(out, s.data(), s.size()); }
 
 void print_csv(const Lattice& lattice, bool radii, Bytes& out) {
-  const std::string unit =
-      lattice.unit == Unit::unknown ? "" : fmt::format(" [{}]", unit_name(lattice.unit));
-  text(out, fmt::format("x1{0},y1{0},z1{0},x2{0},y2{0},z2{0}", unit) +
-                (radii ? fmt::format(",r1{0},r2{0}\n", unit) : "\n"));
+  text(out, radii ? "x1,y1,z1,x2,y2,z2,r1,r2\n" : "x1,y1,z1,x2,y2,z2\n");
   for (const Strut& s : lattice.struts) {
     const Point &a = lattice.nodes[s.a], &b = lattice.nodes[s.b];
     print(out, a[0], ",", a[1], ",", a[2], ",", b[0], ",", b[1], ",", b[2]);
@@ -125,7 +122,7 @@ std::vector<std::string> write_lattice(const Lattice& lattice, const std::string
                                    {any_set(lattice.balls), "balls"},
                                    {any_set(lattice.flat_ends), "flat ends"},
                                    {!lattice.solids.empty(), "solids"},
-                                   {lattice.unit != Unit::unknown && ending != "csv", "unit"}}) {
+                                   {lattice.unit != Unit::unknown, "unit"}}) {
     if (lost)
       warnings.push_back(fmt::format(".{} cannot hold the lattice's {}; .3mf does", ending, what));
   }
