@@ -1,6 +1,8 @@
 // Whole builds, each with the peer that it is compared to.
 #include <benchmark/benchmark.h>
 
+#include <future>
+
 #include "cuda/cuda_backend.hpp"
 #include "geometry/basics.hpp"
 #include "lamella/io.hpp"
@@ -47,18 +49,30 @@ void level_3(State& state, Backend backend) {
 BENCHMARK_CAPTURE(level_3, cpu, Backend::cpu)->Arg(1)->Arg(2)->UseRealTime();
 BENCHMARK_CAPTURE(level_3, cuda, Backend::cuda)->Arg(0)->UseRealTime();
 
-// Every fifth of the same control meshes.
+// What the machine's second core is worth, with nothing shared.
+void level_3_twice(State& state) {
+  const Lattice lattice = irregular_lattice(600, 3000, kRadius);
+  const auto once = [&] { return build(lattice, on_threads(3, 1)).triangles; };
+  for ([[maybe_unused]] auto run : state) {
+    auto other = std::async(std::launch::async, once);
+    const std::uint64_t own = once();
+    state.counters["triangles"] = double(own + other.get());
+  }
+}
+BENCHMARK(level_3_twice)->UseRealTime();
+
+// Every fifth of the same control meshes. 1: with the last level's edges and neighbours too.
 void opensubdiv(State& state) {
   const kernels::Batch batch = film_batch(irregular_lattice(600, 3000, kRadius), 600);
   std::size_t triangles = 0;
   for ([[maybe_unused]] auto run : state) {
     triangles = 0;
     for (std::size_t k = 0; k < batch.pieces.size(); k += 5)
-      benchmark::DoNotOptimize(loop_by_opensubdiv(batch.view(k), 3, triangles));
+      benchmark::DoNotOptimize(loop_by_opensubdiv(batch.view(k), 3, triangles, state.range() == 1));
   }
   state.counters["triangles"] = double(triangles);
 }
-BENCHMARK(opensubdiv)->UseRealTime();
+BENCHMARK(opensubdiv)->DenseRange(0, 1)->UseRealTime();
 
 // 0: a full build; 1: one node moves; 2: the common radius changes.
 void regenerate(State& state, Backend backend) {
@@ -83,7 +97,7 @@ void crowded(State& state, double radius) {
   Lattice lattice = irregular_lattice(nodes, 3 * nodes, radius);
   for (std::size_t s = 0; s < lattice.struts.size(); s += 240) {
     Point& moved = lattice.nodes[lattice.struts[s].a];
-    moved = point(lerp(vec(moved), vec(lattice.nodes[lattice.struts[s].b]), 0.8));
+    moved = point(lerp(vec(moved), vec(lattice.nodes[lattice.struts[s].b]), 0.93));
   }
   Report report;
   for ([[maybe_unused]] auto run : state) report = build(lattice);

@@ -1,9 +1,7 @@
 """Runs programs and benchmarks, and judges the meshes that they leave."""
 
 import json
-import os
 import subprocess
-import threading
 import time
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,18 +19,14 @@ class Run(NamedTuple):
 
 
 def timed(*words: object, patience: float = 600) -> Run:
+    # A child of this process would start with this one's peak memory.
+    limited = ["time", "-f", "%M", "timeout", "--foreground", str(patience), *map(str, words)]
     start = time.perf_counter()
-    with subprocess.Popen(
-        [str(word) for word in words], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    ) as process:
-        timer = threading.Timer(patience, process.kill)
-        timer.start()
-        _, status, usage = os.wait4(process.pid, 0)
-        timer.cancel()
+    done = subprocess.run(limited, capture_output=True, text=True, check=False)
     seconds = time.perf_counter() - start
-    if status != 0 and seconds < patience:
-        raise RuntimeError(f"{words} failed")
-    return Run(seconds, usage.ru_maxrss / 1024, status == 0)
+    if done.returncode != 0 and seconds < patience:
+        raise RuntimeError(f"{words} failed: {done.stderr}")
+    return Run(seconds, int(done.stderr.split()[-1]) / 1024, done.returncode == 0)
 
 
 def command(*words: object) -> tuple[Run, Any]:

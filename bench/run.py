@@ -52,16 +52,18 @@ def throughput() -> Rows:
     rates = {name: run["triangles"] / run["seconds"] / 1e6 for name, run in runs.items()}
     yield "", "Million triangles a second", "Times OpenSubdiv", "Times one thread"
     names = {
-        "opensubdiv": "OpenSubdiv, plain Loop",
+        "opensubdiv/0": "OpenSubdiv, plain Loop",
+        "opensubdiv/1": "OpenSubdiv, with full topology in the last level",
         "level_3/cpu/1": "Lamella, one thread",
         "level_3/cpu/2": "Lamella, two threads",
+        "level_3_twice": "Lamella, two separate builds at once",
         "level_3/cuda/0": "Lamella, GPU",
     }
     for name, label in names.items():
         ratios = (
             [
                 f"{rates[name] / base:.2f}"
-                for base in (1, rates["opensubdiv"], rates["level_3/cpu/1"])
+                for base in (1, rates["opensubdiv/0"], rates["level_3/cpu/1"])
             ]
             if name in rates
             else ["no GPU", "", ""]

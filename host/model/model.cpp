@@ -11,8 +11,8 @@ using State = Model::State;
 
 template <class Visit>
 void for_each_sheet(const State& state, const Visit& visit) {
-  for (const Sheet& sheet : state.surfaces.by_node) {
-    if (sheet.shape) visit(sheet);
+  for (std::size_t n = 0; n < state.surfaces.by_node.size(); ++n) {
+    if (const Sheet& sheet = state.surfaces.by_node[n]; sheet.shape) visit(sheet);
   }
   for (const Fusion& fusion : state.surfaces.fused)
     std::for_each(fusion.sheets.begin(), fusion.sheets.end(), visit);
@@ -43,7 +43,7 @@ Regeneration compare(const State& before, const State& after) {
   };
   for (std::size_t n = 0; n < after.surfaces.by_node.size(); ++n) {
     const Sheet &old = before.surfaces.by_node[n], &now = after.surfaces.by_node[n];
-    if (!now.shape) continue;
+    if (&old == &now || !now.shape) continue;
     result.rebuilt_junctions += old.shape != now.shape;
     judge(old, now);
   }

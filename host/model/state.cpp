@@ -67,7 +67,7 @@ void mesh_fused(State& state, const Job& job, const Plan& earlier, MesherPool& p
 
 void order_node(State& state, const Job& job, FilmCache& cache, std::uint32_t node,
                 std::vector<FilmOrder>& orders) {
-  Sheet& sheet = state.surfaces.by_node[node];
+  Sheet& sheet = state.surfaces.by_node.edit(node);
   sheet.junction = node;
   const JunctionKind kind = state.plan.kinds[node];
   if (kind == JunctionKind::film) return orders.push_back({&job, &cache, &sheet});
@@ -85,6 +85,7 @@ std::vector<std::uint32_t> struts_near(const State& state,
                                        const std::vector<std::uint32_t>& struts) {
   const Lattice& lattice = state.lattice;
   const Vec3d origin = vec(lattice.nodes[0]);
+  const double reach = 1 + film_reach(state.options);
   const auto box = [&](std::uint32_t k) {
     const Strut& s = lattice.struts[k];
     const double radius =
@@ -92,7 +93,7 @@ std::vector<std::uint32_t> struts_near(const State& state,
                   lattice.balls.empty() ? 0 : std::max(lattice.balls[s.a], lattice.balls[s.b])});
     Box b;
     for (const std::uint32_t node : {s.a, s.b})
-      b.add(vec(lattice.nodes[node]) - origin, radius * (1 + film_reach(state.options)));
+      b.add(vec(lattice.nodes[node]) - origin, radius * reach);
     return b;
   };
   std::vector<Boxf> boxes;
@@ -173,7 +174,8 @@ void complete(const std::vector<State*>& states, MesherPool& pool, bool inherit)
     mesh_orders(orders, pool, inherit);
     const auto is_done = [](State* state) {
       const std::size_t before = state->unfit.size();
-      for (const Sheet& sheet : state->surfaces.by_node) {
+      for (std::size_t n = 0; n < state->surfaces.by_node.size(); ++n) {
+        const Sheet& sheet = state->surfaces.by_node[n];
         if (!sheet.shape && state->plan.kinds[sheet.junction] == JunctionKind::film)
           state->unfit.push_back(sheet.junction);
       }

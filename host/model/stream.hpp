@@ -4,6 +4,7 @@
 #include <map>
 
 #include "model/chunk.hpp"
+#include "model/shared_blocks.hpp"
 
 namespace lamella {
 
@@ -17,7 +18,7 @@ struct Outlet {
 
 // Every junction's sheets, for a lattice that is kept.
 struct Surfaces {
-  std::vector<Sheet> by_node;
+  SharedBlocks<Sheet> by_node;
   std::vector<Fusion> fused;
 };
 

@@ -63,8 +63,8 @@ double difference(const std::vector<kernels::Patch>& a, const std::vector<kernel
 }
 
 std::vector<Vec3f> loop_by_opensubdiv(const kernels::PieceView& piece, int level,
-                                      std::size_t& triangles) {
-  const auto refiner = kernels::refine_topology(piece, level, false);
+                                      std::size_t& triangles, bool full_topology) {
+  const auto refiner = kernels::refine_topology(piece, level, full_topology);
   std::vector<Vec3f> points(piece.position, piece.position + piece.vertices), next;
   for (int k = 1; k <= level; ++k) {
     next.resize(refiner->GetLevel(k).GetNumVertices());

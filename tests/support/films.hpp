@@ -19,6 +19,6 @@ double difference(const std::vector<kernels::Patch>& a, const std::vector<kernel
 // OpenSubdiv's plain Loop refinement and interpolation of the positions. Gives the last level's
 // vertices, and adds its triangles to the count.
 std::vector<Vec3f> loop_by_opensubdiv(const kernels::PieceView& piece, int level,
-                                      std::size_t& triangles);
+                                      std::size_t& triangles, bool full_topology = false);
 
 }  // namespace lamella::test
