@@ -133,7 +133,7 @@ void FilmBuilder::sample(const Arc& arc, double from, double to, int fewest) {
     before = p;
     std::tie(c, s) = std::pair(c * step_c - s * step_s, s * step_c + c * step_s);
   }
-  const int segments = decide(std::max(fewest, int(costs_.back() + 0.5)));
+  const int segments = decide(std::max(fewest, int(std::lround(costs_.back()))));
   for (int n = 1, k = 1; n < segments; ++n) {
     const double cost = costs_.back() * n / segments;
     while (k < probes && costs_[k] < cost) ++k;

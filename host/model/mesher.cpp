@@ -128,7 +128,11 @@ void Mesher::run_tasks() {
   const auto retry = [&](Task& task) {
     task.variant = task.earlier ? 0 : task.variant + 1;
     task.earlier = nullptr;
-    task.variant < kVariantCount ? tasks_.push_back(std::move(task)) : task.sheet->shape.reset();
+    if (task.variant < kVariantCount) {
+      tasks_.push_back(task);
+    } else {
+      task.sheet->shape.reset();
+    }
     task.sheet = nullptr;
   };
   batch_.clear();

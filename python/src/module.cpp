@@ -23,11 +23,11 @@ bool heed_signals(const Progress& /*progress*/) {
 
 void bind_errors(nb::module_& module) {
   const nb::exception<Error> error(module, "Error");
-  nb::exception<InputError>(module, "InputError",
-                            nb::make_tuple(error, nb::handle(PyExc_ValueError)));
-  nb::exception<GeometryError>(module, "GeometryError", error);
-  nb::exception<OutputError>(module, "OutputError", error);
-  nb::exception<BackendError>(module, "BackendError", error);
+  const nb::exception<InputError> input(module, "InputError",
+                                        nb::make_tuple(error, nb::handle(PyExc_ValueError)));
+  const nb::exception<GeometryError> geometry(module, "GeometryError", error);
+  const nb::exception<OutputError> output(module, "OutputError", error);
+  const nb::exception<BackendError> backend(module, "BackendError", error);
   nb::register_exception_translator([](const std::exception_ptr& thrown, void*) {
     try {
       std::rethrow_exception(thrown);
