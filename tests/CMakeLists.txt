@@ -43,6 +43,7 @@ target_include_directories(lamella-step-tests SYSTEM PRIVATE ${OCC_INCLUDE_DIR})
 target_link_libraries(lamella-step-tests PRIVATE lamella TKSTEP TKXSBase TKBO TKPrim TKTopAlgo
   TKGeomAlgo TKShHealing TKBRep TKGeomBase TKG3d TKG2d TKMath TKernel)
 add_test(NAME step COMMAND lamella-step-tests)
+set_tests_properties(step PROPERTIES COST 2000)  # The longest starts first.
 
 add_executable(lamella-random-graphs random_graphs.cpp)
 target_link_libraries(lamella-random-graphs PRIVATE test_support lamella)

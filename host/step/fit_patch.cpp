@@ -3,6 +3,9 @@
 namespace lamella {
 namespace {
 
+// A cosine. At the tip of a crotch a sound patch can lean far from a sample's smoothed normal.
+constexpr double kLeastUnfolded = 0.15;
+
 // By the span, at the first of three samples that are half a span apart.
 Vec3d end_slope(const Vec3d& a, const Vec3d& b, const Vec3d& c) { return b * 4.0 - a * 3.0 - c; }
 
@@ -56,7 +59,7 @@ std::array<double, 2> fit_errors(const SampleGrid& grid, const SplinePatch& patc
     for (int i = 0; i <= grid.steps_u; ++i) {
       const SplinePoint p = patch.evaluate(by_column[i], row);
       const SurfacePoint& sample = grid.at(i, j);
-      const double error = dot(p.normal(), sample.normal) > 0.7
+      const double error = dot(p.normal(), sample.normal) > kLeastUnfolded
                                ? std::abs(dot(p.position - sample.position, sample.normal))
                                : kInfinity;
       double& most = (i + j) % 2 == 0 ? in_both : i % 2 == 1 ? in_u : in_v;
