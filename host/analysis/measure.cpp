@@ -33,6 +33,18 @@ std::vector<float> mean_curvature(const Mesh& mesh) {
   return curvature;
 }
 
+// A triangle that bridges a crease is furthest from the union away from its corners.
+std::vector<float> centre_deviations(const Lattice& lattice, const Mesh& mesh) {
+  const Rods rods(lattice, ends_by_node(lattice), kReach);
+  std::vector<float> deviations(mesh.triangles.size());
+  for_each_index(deviations.size(), 4096, [&](std::size_t t) {
+    Vec3d sum{0, 0, 0};
+    for (const std::uint32_t v : mesh.triangles[t]) sum += vec(mesh.positions[v]);
+    deviations[t] = float(rods.relative_distance(sum / 3.0));
+  });
+  return deviations;
+}
+
 struct Sums {
   Statistics s;
   double squares = 0;
@@ -86,6 +98,7 @@ SurfaceMaps surface_maps(const Lattice& lattice, const Mesh& mesh) {
 
 Measurement measure(const Lattice& lattice, const Mesh& mesh) {
   const SurfaceMaps maps = surface_maps(lattice, mesh);
+  const std::vector<float> inside = centre_deviations(lattice, mesh);
   Measurement result;
   Sums whole, junctions, one;
   for (const Mesh::Range& range : mesh.ranges) {
@@ -99,6 +112,11 @@ Measurement measure(const Lattice& lattice, const Mesh& mesh) {
     for (std::uint32_t t = range.first_triangle; t < range.first_triangle + range.triangle_count;
          ++t) {
       const double area = norm(face_vector(mesh, mesh.triangles[t])) / 6;
+      if (range.kind != PartKind::flat_end) {
+        whole.add(inside[t], 0, 0);
+        if (at_junction) junctions.add(inside[t], 0, 0);
+        if (at_junction) one.add(inside[t], 0, 0);
+      }
       for (const std::uint32_t v : mesh.triangles[t]) {
         const double deviation = range.kind == PartKind::flat_end ? 0 : maps.deviation[v];
         whole.add(deviation, maps.curvature[v], area);

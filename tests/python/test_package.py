@@ -71,7 +71,7 @@ def test_owners_name_the_nearby_node_or_strut():
     assert model.strut_volumes().sum() == pytest.approx(
         trimesh.Trimesh(mesh.positions, mesh.triangles).volume, rel=1e-5
     )
-    assert model.measure()["whole"]["bulge"] == pytest.approx(model.surface_maps()[0].max())
+    assert model.measure()["whole"]["bulge"] >= model.surface_maps()[0].max() > 0.1
 
 
 def test_the_sensitivity_predicts_a_small_change():
