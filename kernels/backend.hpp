@@ -78,7 +78,7 @@ struct PlacedPatch {
   std::int64_t first_id;  // Into Assembly::ids, or -1 if its vertices simply count up.
 };
 
-// A retained strut between two circles of `count` vertices, which start at these numbers.
+// A span between two circles of `count` vertices, which start at these numbers.
 struct Band {
   Circle circle[2];
   std::int64_t first_vertex[2], first_triangle;

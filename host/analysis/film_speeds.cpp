@@ -17,15 +17,15 @@ constexpr float kMostDisagreement = 2;
 constexpr int kSampledLevel = 2;
 
 // Returns the new unit of length, or 0 if the star has no film.
-double thicken(const Job& job, const Sheet& sheet, std::size_t arm, double more, Star& star) {
-  star.arms[arm].radius += more;
+double thicken(const Job& job, const Sheet& sheet, std::size_t end, double more, Star& star) {
+  star.ends[end].radius += more;
   double scale =
       job.lattice.balls.empty() ? 0 : job.lattice.balls[sheet.junction] / sheet.placement.scale;
-  for (const Arm& each : star.arms) scale = std::max(scale, each.radius);
-  for (Arm& each : star.arms) each.radius /= scale;
+  for (const StrutEnd& each : star.ends) scale = std::max(scale, each.radius);
+  for (StrutEnd& each : star.ends) each.radius /= scale;
   if (!star.find_clearances()) return 0;
-  for (std::size_t k = 0; k < star.arms.size(); ++k) {
-    Arm& each = star.arms[k];
+  for (std::size_t k = 0; k < star.ends.size(); ++k) {
+    StrutEnd& each = star.ends[k];
     each.cut = job.plan.tight[sheet.circles[k]] != 0
                    ? each.cut / scale
                    : wanted_cut(job.options, each.clearance, each.radius);
@@ -57,21 +57,21 @@ std::vector<float> film_speeds(const Job& job, const Sheet& sheet) {
   const Recipe recipe = builder.recipe();
   const auto backend = kernels::make_cpu_backend();
   const kernels::Settings settings{job.options.levels.value_or(kSampledLevel)};
-  kernels::Patch middle, ends[2];
-  kernels::Patch* const patches[] = {&middle, ends, ends + 1};
+  kernels::Patch middle, changed[2];
+  kernels::Patch* const patches[] = {&middle, changed, changed + 1};
   kernels::Batch batch;
   if (!append_piece(batch, control, energy_of(job.options.fairing))) return {};
   backend->run(batch, settings, patches);
   const std::vector<std::uint32_t> nearest =
       job.options.levels ? std::vector<std::uint32_t>() : nearest_vertices(shape.patch, middle);
   std::vector<float> speeds;
-  for (std::size_t arm = 0; arm < base.arms.size(); ++arm) {
-    const double step = kDifference * base.arms[arm].radius;
+  for (std::size_t end = 0; end < base.ends.size(); ++end) {
+    const double step = kDifference * base.ends[end].radius;
     float scales[2];
     batch.clear();
     for (int side = 0; side < 2; ++side) {
       Star star = base;
-      scales[side] = float(thicken(job, sheet, arm, side == 0 ? -step : step, star));
+      scales[side] = float(thicken(job, sheet, end, side == 0 ? -step : step, star));
       if (scales[side] == 0 || !builder.build(star, spacing, control, &recipe) ||
           !append_piece(batch, control, energy_of(job.options.fairing)))
         return {};
@@ -79,7 +79,7 @@ std::vector<float> film_speeds(const Job& job, const Sheet& sheet) {
     backend->run(batch, settings, patches + 1);
     const auto slope = [&](int side, std::size_t v) {
       const std::size_t at = nearest.empty() ? v : nearest[v];
-      return dot(ends[side].positions[at] * scales[side] - middle.positions[at],
+      return dot(changed[side].positions[at] * scales[side] - middle.positions[at],
                  middle.normals[at]) /
              float(side == 0 ? -step : step);
     };

@@ -1,7 +1,7 @@
 #include "analysis/mesh_view.hpp"
 #include "geometry/parallel.hpp"
 #include "graph/validate.hpp"
-#include "plan/rods.hpp"
+#include "plan/capsule_index.hpp"
 
 namespace lamella {
 namespace {
@@ -35,12 +35,12 @@ std::vector<float> mean_curvature(const Mesh& mesh) {
 
 // A triangle that bridges a crease is furthest from the union away from its corners.
 std::vector<float> centre_deviations(const Lattice& lattice, const Mesh& mesh) {
-  const Rods rods(lattice, ends_by_node(lattice), kReach);
+  const CapsuleIndex capsules(lattice, ends_by_node(lattice), kReach);
   std::vector<float> deviations(mesh.triangles.size());
   for_each_index(deviations.size(), 4096, [&](std::size_t t) {
     Vec3d sum{0, 0, 0};
     for (const std::uint32_t v : mesh.triangles[t]) sum += vec(mesh.positions[v]);
-    deviations[t] = float(rods.relative_distance(sum / 3.0));
+    deviations[t] = float(capsules.relative_distance(sum / 3.0));
   });
   return deviations;
 }
@@ -88,10 +88,10 @@ std::vector<std::pair<const char*, double>> named_values(const Statistics& s) {
 
 SurfaceMaps surface_maps(const Lattice& lattice, const Mesh& mesh) {
   validate_buildable(lattice);
-  const Rods rods(lattice, ends_by_node(lattice), kReach);
+  const CapsuleIndex capsules(lattice, ends_by_node(lattice), kReach);
   SurfaceMaps maps{std::vector<float>(mesh.positions.size()), mean_curvature(mesh)};
   for_each_index(mesh.positions.size(), 4096, [&](std::size_t v) {
-    maps.deviation[v] = float(rods.relative_distance(vec(mesh.positions[v])));
+    maps.deviation[v] = float(capsules.relative_distance(vec(mesh.positions[v])));
   });
   return maps;
 }

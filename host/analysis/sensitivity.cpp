@@ -5,7 +5,7 @@
 #include "analysis/mesh_view.hpp"
 #include "geometry/parallel.hpp"
 #include "model/state.hpp"
-#include "plan/rods.hpp"
+#include "plan/capsule_index.hpp"
 
 namespace lamella {
 namespace {
@@ -28,7 +28,7 @@ class Ownership {
         lattice_(lattice),
         mesh_(mesh),
         ends_(ends_by_node(lattice)),
-        rods_(lattice, ends_, 1) {
+        capsules_(lattice, ends_, 1) {
     for_each_index(mesh.ranges.size(), 8, [&](std::size_t k) {
       const Mesh::Range& range = mesh.ranges[k];
       for (std::uint32_t v = range.first_vertex;
@@ -44,9 +44,10 @@ class Ownership {
     const Vec3d p = vec(mesh_.positions[v]), normal = vec(mesh_.normals[v]);
     std::vector<std::uint32_t> struts;
     if (range.kind == PartKind::fused) {
-      rods_.for_each_near(p, [&](std::uint32_t k) {
-        rods_.is_strut(k) && std::count(struts.begin(), struts.end(), k) == 0 ? struts.push_back(k)
-                                                                              : void();
+      capsules_.for_each_near(p, [&](std::uint32_t k) {
+        capsules_.is_strut(k) && std::count(struts.begin(), struts.end(), k) == 0
+            ? struts.push_back(k)
+            : void();
       });
     } else if (range.kind == PartKind::strut) {
       struts.push_back(range.owner);
@@ -56,7 +57,7 @@ class Ownership {
     std::vector<Distance> distances;
     double least = kInfinity, total = 0, lean = 0;
     for (const std::uint32_t s : struts)
-      least = std::min(least, distances.emplace_back(rods_[s].distance(p)).value);
+      least = std::min(least, distances.emplace_back(capsules_[s].distance(p)).value);
     for (std::size_t k = 0; k < struts.size(); ++k) {
       const Distance& d = distances[k];
       const double say =
@@ -81,7 +82,7 @@ class Ownership {
   const Lattice& lattice_;
   const Mesh& mesh_;
   Groups ends_;
-  Rods rods_;
+  CapsuleIndex capsules_;
 };
 
 // Replaces the estimates for films by differences of the films themselves.
@@ -98,10 +99,10 @@ void differentiate_films(const Model::State& state, const Mesh& mesh,
     for (std::size_t v = 0; v < range.vertex_count && !speeds.empty(); ++v) {
       std::vector<Say>& own = says[range.first_vertex + v];
       own.clear();
-      for (std::size_t arm = 0; arm < sheet.circles.size(); ++arm) {
-        const float speed = speeds[arm * range.vertex_count + v];
+      for (std::size_t end = 0; end < sheet.circles.size(); ++end) {
+        const float speed = speeds[end * range.vertex_count + v];
         if (std::abs(speed) > kLeastSpeed)
-          own.push_back({state.plan.spans[sheet.circles[arm] / 2].strut, 0, speed});
+          own.push_back({state.plan.spans[sheet.circles[end] / 2].strut, 0, speed});
       }
     }
   });

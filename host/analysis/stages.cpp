@@ -26,13 +26,13 @@ void close(Mesh& mesh, PartKind kind, std::uint32_t owner) {
 
 Mesh stubs_of(const Star& star, const Sheet& sheet) {
   Mesh mesh;
-  for (const Arm& arm : star.arms) {
+  for (const StrutEnd& end : star.ends) {
     const auto first = int(mesh.positions.size());
     for (const double back : {0.0, -kStubLength}) {
       for (int k = 0; k < kStubSides; ++k) {
-        const Vec3d spoke = arm.frame.spoke(kernels::mirrored(kStubSides, k), kStubSides);
-        add_vertex(mesh, sheet.placement, cast<float>(arm.circle().point(spoke, back)),
-                   cast<float>(arm.circle().normal(spoke)));
+        const Vec3d spoke = end.frame.spoke(kernels::mirrored(kStubSides, k), kStubSides);
+        add_vertex(mesh, sheet.placement, cast<float>(end.circle().point(spoke, back)),
+                   cast<float>(end.circle().normal(spoke)));
       }
     }
     for (int k = 0; k < 2 * kStubSides; ++k) {
@@ -78,7 +78,7 @@ NodeStages node_stages(const Lattice& lattice, std::uint32_t node, const BuildOp
     ControlMesh control;
     if (plan.kinds[node] == JunctionKind::film) job.describe_film(sheet, key);
     Star star = star_of(key);
-    if (star.arms.empty() || !star.find_clearances() || !builder.build(star, {}, control)) {
+    if (star.ends.empty() || !star.find_clearances() || !builder.build(star, {}, control)) {
       throw GeometryError(fmt::format(
           "node {} has no film of its own at this radius; choose another node, or thinner struts",
           lattice.node_number(node)));

@@ -12,13 +12,13 @@ double height(const Collar& collar, const Vec3d& p) {
 // By vertex: the collar in whose stub it lies, or kNone.
 std::vector<std::uint32_t> find_stubs(const Field& field, const std::vector<Collar>& collars,
                                       const HalfEdges& mesh) {
-  const Groups by_rod(field.rods().size(), collars.size(),
-                      [&](std::uint32_t c) { return collars[c].rod; });
+  const Groups by_capsule(field.capsules().size(), collars.size(),
+                          [&](std::uint32_t c) { return collars[c].capsule; });
   std::vector<std::uint32_t> stub(mesh.vertices.size(), kNone);
   for (int v = 0; v < int(stub.size()) && !collars.empty(); ++v) {
-    const std::uint32_t rod = field.sample(mesh.at(v)).rod;
-    if (rod == kNone) continue;
-    for (const std::uint32_t c : by_rod[rod]) {
+    const std::uint32_t capsule = field.sample(mesh.at(v)).capsule;
+    if (capsule == kNone) continue;
+    for (const std::uint32_t c : by_capsule[capsule]) {
       if (height(collars[c], mesh.at(v)) > 0) stub[v] = c;
     }
   }

@@ -11,8 +11,8 @@ inline constexpr double kRingBack = 0.35;
 
 struct Collar {
   EndCircle circle;
-  double clip;        // How far behind the circle the contour is cut off.
-  std::uint32_t rod;  // The field's rod that runs through it.
+  double clip;            // How far behind the circle the contour is cut off.
+  std::uint32_t capsule;  // The field's capsule that runs through it.
 
   Vec3d ring_point(int k) const {
     return circle.point(circle.frame.spoke(k), kRingBack * circle.radius);

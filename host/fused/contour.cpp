@@ -83,7 +83,8 @@ class Tile {
   void bisect(const std::array<Probe, 4>& tet, int k) {
     const Site sum = tet[0].site + tet[k].site;
     const double length = norm(position(tet[0].site) - position(tet[k].site));
-    // A point on a bin's wall may be sampled in the next bin, which need not know a thin rod here.
+    // A point on a bin's wall may be sampled in the next bin, which need not know a thin capsule
+    // here.
     const auto rules_out = [&](const Probe& p) {
       constexpr int kBin = Field::kBinCells * kUnits;
       return is_far(p.value, 1.5 * length) && p.site.x % kBin != 0 && p.site.y % kBin != 0 &&

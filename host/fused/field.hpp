@@ -2,9 +2,9 @@
 #pragma once
 
 #include "geometry/bvh.hpp"
+#include "geometry/capsule.hpp"
 #include "geometry/flat_map.hpp"
 #include "geometry/groups.hpp"
-#include "geometry/rod.hpp"
 #include "remesh/remesher.hpp"
 
 namespace lamella {
@@ -18,13 +18,13 @@ class Field final : public Surface {
 
   struct Sample {
     double value;
-    Vec3d gradient;     // Not of unit length: it is short in a crevice.
-    double plain;       // The distance to the plain union,
-    std::uint32_t rod;  // and the rod that gives it; kNone far from all.
+    Vec3d gradient;         // Not of unit length: it is short in a crevice.
+    double plain;           // The distance to the plain union,
+    std::uint32_t capsule;  // and the capsule that gives it; kNone far from all.
   };
 
   // `edge` is the wanted edge length and `blend` the reach of the smoothing, both in local radii.
-  Field(std::vector<Rod> rods, double edge, double blend);
+  Field(std::vector<Capsule> capsules, double edge, double blend);
 
   Sample sample(const Vec3d& p) const;
   double offset(const Vec3d& p, const Vec3d& normal) const override;
@@ -36,12 +36,12 @@ class Field final : public Surface {
   bool is_graded() const { return graded_; }
   // The bins that the surface may pass through.
   const std::vector<Cell>& bins() const { return bins_; }
-  const std::vector<Rod>& rods() const { return rods_; }
+  const std::vector<Capsule>& capsules() const { return capsules_; }
 
  private:
   void fill_bins();
 
-  std::vector<Rod> rods_;
+  std::vector<Capsule> capsules_;
   double edge_, blend_, cell_, thinnest_ = kInfinity, widest_ = 0;
   bool graded_;
   std::vector<Cell> bins_;

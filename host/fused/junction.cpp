@@ -7,7 +7,7 @@ namespace {
 
 // In radii. It keeps the centre of a face within 0.06 of a ball.
 constexpr double kEdge = 0.5;
-// In radii: how far a rod runs on past its clip, so that the clip meets a plain strut.
+// In radii: how far a capsule runs on past its clip, so that the clip meets a plain strut.
 constexpr double kStub = 0.5;
 // A ball has over a hundred faces. A closed surface with fewer than this is a chip of the blend.
 constexpr int kSpeckFaces = 40;
@@ -20,32 +20,33 @@ bool FusedJunction::build(const Lattice& lattice, const Plan& plan, std::size_t 
                           const std::function<void()>& poll) {
   Box box;
   double scale = 0;
-  for (const Stretch& stretch : plan.fused[index]) {
-    box.add(stretch.rod.box(0));
-    scale = std::max(scale, stretch.rod.widest());
+  for (const FusedCapsule& member : plan.fused[index]) {
+    box.add(member.capsule.box(0));
+    scale = std::max(scale, member.capsule.widest());
   }
   // No grid plane should pass through the axes of a regular lattice.
   placement_ = {box.centre() + Vec3d{0.113, 0.171, 0.067} * (scale * (1 + 0.77 * attempt)), scale};
   const auto local = [&](const Vec3d& p) { return (p - placement_.origin) / scale; };
 
-  std::vector<Rod> rods;
+  std::vector<Capsule> capsules;
   collars_.clear();
   circles_.clear();
-  for (const Stretch& stretch : plan.fused[index]) {
-    const Rod rod{local(stretch.rod.start), stretch.rod.axis, stretch.rod.length / scale,
-                  stretch.rod.radius / scale, stretch.rod.slope};
+  for (const FusedCapsule& member : plan.fused[index]) {
+    const Capsule capsule{local(member.capsule.start), member.capsule.axis,
+                          member.capsule.length / scale, member.capsule.radius / scale,
+                          member.capsule.slope};
     double stub[2] = {0, 0};
     for (int side = 0; side < 2; ++side) {
-      if (stretch.circle[side] == kNone) continue;
-      EndCircle circle = end_circle(lattice, plan, stretch.circle[side]);
+      if (member.circle[side] == kNone) continue;
+      EndCircle circle = end_circle(lattice, plan, member.circle[side]);
       circle.centre = local(circle.centre);
       circle.radius /= scale;
-      const double radius = rod.radius_at(side * rod.length);
-      collars_.push_back({circle, kCollar * radius, std::uint32_t(rods.size())});
-      circles_.push_back(stretch.circle[side]);
+      const double radius = capsule.radius_at(side * capsule.length);
+      collars_.push_back({circle, kCollar * radius, std::uint32_t(capsules.size())});
+      circles_.push_back(member.circle[side]);
       stub[side] = kStub * radius;
     }
-    rods.push_back(rod.stretch(-stub[0], rod.length + stub[1]));
+    capsules.push_back(capsule.slice(-stub[0], capsule.length + stub[1]));
   }
   const double edge = kEdge * std::pow(0.95, attempt);
   if (box.size()[box.longest_axis()] > kWidestCells * edge * scale) {
@@ -53,7 +54,8 @@ bool FusedJunction::build(const Lattice& lattice, const Plan& plan, std::size_t 
         "one crowded place is over 100,000 radii wide; build the lattice in parts, or with thinner "
         "struts");
   }
-  field_ = std::make_unique<Field>(std::move(rods), edge, kBlendReach * (1 - 0.08 * (attempt % 4)));
+  field_ =
+      std::make_unique<Field>(std::move(capsules), edge, kBlendReach * (1 - 0.08 * (attempt % 4)));
   if (!contour(*field_, mesh_, poll)) return false;
   Remesher(mesh_, *field_, true).improve(2);
   if (!mesh_.link()) return false;
@@ -85,7 +87,7 @@ bool FusedJunction::mend(const std::vector<Vec3d>& places, int round) {
       const Field::Sample sample = field_->sample(vertex.position);
       if (sample.plain < 0)
         vertex.position -=
-            field_->rods()[sample.rod].distance(vertex.position).normal * sample.plain;
+            field_->capsules()[sample.capsule].distance(vertex.position).normal * sample.plain;
     }
   }
   return finish();

@@ -29,7 +29,7 @@ void FusedJunction::divide() {
   piece_of_.resize(order.size());
   piece_count_ = 0;
   Box whole;
-  for (const Rod& rod : field_->rods()) whole.add(rod.box(rod.widest()));
+  for (const Capsule& capsule : field_->capsules()) whole.add(capsule.box(capsule.widest()));
   struct Work {
     Box box;
     std::uint32_t *first, *last;

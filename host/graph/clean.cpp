@@ -1,8 +1,8 @@
 #include "graph/clean.hpp"
 
+#include "geometry/capsule.hpp"
 #include "geometry/flat_map.hpp"
 #include "geometry/groups.hpp"
-#include "geometry/rod.hpp"
 #include "geometry/weld.hpp"
 #include "graph/validate.hpp"
 
@@ -53,7 +53,7 @@ Flags used_nodes(const Lattice& lattice) {
 double default_weld(const Lattice& lattice) {
   if (lattice.struts.empty()) return 0;
   std::vector<double> lengths(lattice.struts.size());
-  for (std::size_t s = 0; s < lengths.size(); ++s) lengths[s] = Rod::of(lattice, s).length;
+  for (std::size_t s = 0; s < lengths.size(); ++s) lengths[s] = Capsule::of(lattice, s).length;
   const auto median = lengths.begin() + long(lengths.size() / 2);
   std::nth_element(lengths.begin(), median, lengths.end());
   const double radius = least_radius(lattice);
@@ -98,8 +98,8 @@ void drop_duplicates(Lattice& lattice) {
 // within kStraightness of it. The directions that still allow that are kept as a shrinking cone.
 void join_collinear(Lattice& lattice, bool only_short) {
   const auto is_long = [&](std::uint32_t s) {
-    const Rod rod = Rod::of(lattice, s);
-    return rod.widest() > 0 && rod.length > kLongPiece * rod.widest();
+    const Capsule capsule = Capsule::of(lattice, s);
+    return capsule.widest() > 0 && capsule.length > kLongPiece * capsule.widest();
   };
   const Groups ends = ends_by_node(lattice);
   Flags keep(lattice.struts.size(), 1);
@@ -108,8 +108,8 @@ void join_collinear(Lattice& lattice, bool only_short) {
       std::uint32_t tip = 2 * s + side;
       const Vec3d root = vec(lattice.nodes[node_at(lattice, tip ^ 1)]);
       const double root_radius = radius_at(lattice, tip ^ 1);
-      Rod whole = Rod::between(root, vec(lattice.nodes[node_at(lattice, tip)]), root_radius,
-                               radius_at(lattice, tip));
+      Capsule whole = Capsule::between(root, vec(lattice.nodes[node_at(lattice, tip)]), root_radius,
+                                       radius_at(lattice, tip));
       double cone = kInfinity;
       for (;;) {
         const std::uint32_t node = node_at(lattice, tip);
@@ -118,8 +118,9 @@ void join_collinear(Lattice& lattice, bool only_short) {
         if (next / 2 <= s || !keep[next / 2] ||
             (only_short && is_long(tip / 2) && is_long(next / 2)))
           break;
-        const Rod longer = Rod::between(root, vec(lattice.nodes[node_at(lattice, next ^ 1)]),
-                                        root_radius, radius_at(lattice, next ^ 1));
+        const Capsule longer =
+            Capsule::between(root, vec(lattice.nodes[node_at(lattice, next ^ 1)]), root_radius,
+                             radius_at(lattice, next ^ 1));
         const double allowed =
             whole.thinnest() > 0 ? kStraightness * whole.thinnest() : 1e-6 * whole.length;
         cone = std::min(cone, allowed / whole.length) - norm(longer.axis - whole.axis) -

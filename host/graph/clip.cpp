@@ -5,12 +5,12 @@
 namespace lamella {
 
 std::uint64_t trim_struts(Lattice& lattice, const Keeper& keeper) {
-  struct Piece {
+  struct Slice {
     std::size_t strut;
     double from, to;
   };
   constexpr std::size_t kBlock = 2048;
-  std::vector<std::vector<Piece>> blocks(lattice.struts.size() / kBlock + 1);
+  std::vector<std::vector<Slice>> blocks(lattice.struts.size() / kBlock + 1);
   for_each_index(blocks.size(), 1, [&](std::size_t block) {
     std::vector<double> kept;
     for (std::size_t s = block * kBlock; s < std::min((block + 1) * kBlock, lattice.struts.size());
@@ -24,9 +24,9 @@ std::uint64_t trim_struts(Lattice& lattice, const Keeper& keeper) {
   std::vector<Strut> struts;
   std::vector<std::int64_t> numbers;
   std::uint64_t changed = lattice.struts.size();
-  for (const std::vector<Piece>& block : blocks) {
-    for (const Piece& piece : block) {
-      const Strut& s = lattice.struts[piece.strut];
+  for (const std::vector<Slice>& block : blocks) {
+    for (const Slice& slice : block) {
+      const Strut& s = lattice.struts[slice.strut];
       const auto radius = [&](double t) {
         return t == 1 ? s.radius_b : s.radius_a + t * (s.radius_b - s.radius_a);
       };
@@ -35,9 +35,9 @@ std::uint64_t trim_struts(Lattice& lattice, const Keeper& keeper) {
         lattice.nodes.push_back(point(lerp(vec(lattice.nodes[s.a]), vec(lattice.nodes[s.b]), t)));
         return std::uint32_t(lattice.nodes.size() - 1);
       };
-      changed -= piece.from == 0 && piece.to == 1;
-      struts.push_back({node(piece.from), node(piece.to), radius(piece.from), radius(piece.to)});
-      if (!lattice.strut_numbers.empty()) numbers.push_back(lattice.strut_numbers[piece.strut]);
+      changed -= slice.from == 0 && slice.to == 1;
+      struts.push_back({node(slice.from), node(slice.to), radius(slice.from), radius(slice.to)});
+      if (!lattice.strut_numbers.empty()) numbers.push_back(lattice.strut_numbers[slice.strut]);
     }
   }
   lattice.struts = std::move(struts);
@@ -48,7 +48,7 @@ std::uint64_t trim_struts(Lattice& lattice, const Keeper& keeper) {
   return changed;
 }
 
-// The middle of each stretch between two crossings decides for it, so a crossing that is doubtful
+// The middle of each interval between two crossings decides for it, so a crossing that is doubtful
 // or counted twice does no harm.
 void clip_segment(const TriangleTree& mesh, const Vec3d& a, const Vec3d& b, bool keep_inside,
                   std::vector<double>& kept) {

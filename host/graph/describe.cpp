@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
+#include "geometry/capsule.hpp"
 #include "geometry/groups.hpp"
-#include "geometry/rod.hpp"
 #include "graph/validate.hpp"
 #include "lamella/io.hpp"
 
@@ -25,7 +25,7 @@ std::string describe(const Lattice& lattice) {
   DisjointSets pieces(lattice.nodes.size());
   Box box;
   for (std::uint32_t end = 0; end < 2 * lattice.struts.size(); ++end) {
-    if (end % 2 == 0) lengths.push_back(Rod::of(lattice, end / 2).length);
+    if (end % 2 == 0) lengths.push_back(Capsule::of(lattice, end / 2).length);
     if (radius_at(lattice, end) > 0) radii.push_back(radius_at(lattice, end));
     ++valences[node_at(lattice, end)];
     pieces.unite(node_at(lattice, end), node_at(lattice, end ^ 1));

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "geometry/rod.hpp"
+#include "geometry/capsule.hpp"
 
 namespace lamella {
 namespace {
@@ -130,7 +130,7 @@ void ensure_radii(Lattice& lattice) {
   if (lattice.struts.empty() || least_radius(lattice) < kInfinity) return;
   double shortest = kInfinity;
   for (std::size_t s = 0; s < lattice.struts.size(); ++s)
-    shortest = std::min(shortest, Rod::of(lattice, s).length);
+    shortest = std::min(shortest, Capsule::of(lattice, s).length);
   set_radius(lattice, shortest / 8);
   lattice.warnings.push_back(fmt::format(
       "no radius was given, so it is {:.6g}, 1/8 of the shortest strut; set one with --radius",

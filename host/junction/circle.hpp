@@ -55,7 +55,7 @@ struct Frame {
   }
 };
 
-// The axis points from the junction into the retained strut, whose radius grows by `slope`.
+// The axis points from the junction into the span, whose radius grows by `slope`.
 struct EndCircle {
   Vec3d centre;
   Frame frame;

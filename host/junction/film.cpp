@@ -27,8 +27,8 @@ constexpr float kLongestDiagonal2 = 1.6F;
 constexpr float kAnchor = 9;
 
 // How far behind its circle the fixed ring lies.
-double ring_offset(const Arm& arm) {
-  return std::min(kRingShare * (arm.cut - arm.clearance), kFarthestRing * arm.radius);
+double ring_offset(const StrutEnd& end) {
+  return std::min(kRingShare * (end.cut - end.clearance), kFarthestRing * end.radius);
 }
 
 }  // namespace
@@ -43,14 +43,14 @@ bool FilmBuilder::build(const Star& star, const Spacing& spacing, ControlMesh& m
   recipe_.counts.clear();
   mesh.clear();
   add_rings();
-  if (star.arms.size() == 1) {
+  if (star.ends.size() == 1) {
     add_cap();
   } else if (!add_borders()) {
     return false;
   }
   const int first_inner = int(mesh.position.size());
-  for (int cell = 0; cell < int(star.arms.size()); ++cell) {
-    if (star.arms.size() > 1) trace_border(cell);
+  for (int cell = 0; cell < int(star.ends.size()); ++cell) {
+    if (star.ends.size() > 1) trace_border(cell);
     if (border_.size() < 3) return false;
     Column columns[kCircleVertices];
     for (int k = 0; k < kCircleVertices; ++k) columns[k] = add_column(cell, k);
@@ -70,14 +70,14 @@ int FilmBuilder::decide(int fresh) {
 }
 
 void FilmBuilder::add_rings() {
-  const int rim = kCircleVertices * int(star_->arms.size());
+  const int rim = kCircleVertices * int(star_->ends.size());
   for (const bool inner : {false, true}) {
-    for (const Arm& arm : star_->arms) {
-      const EndCircle circle = arm.circle();
-      if (!inner) mesh_->axis.push_back(cast<float>(arm.frame.axis));
+    for (const StrutEnd& end : star_->ends) {
+      const EndCircle circle = end.circle();
+      if (!inner) mesh_->axis.push_back(cast<float>(end.frame.axis));
       for (int k = 0; k < kCircleVertices; ++k) {
-        const Vec3d spoke = arm.frame.spoke(k);
-        mesh_->add_vertex(circle.point(spoke, inner ? ring_offset(arm) : 0), circle.normal(spoke));
+        const Vec3d spoke = end.frame.spoke(k);
+        mesh_->add_vertex(circle.point(spoke, inner ? ring_offset(end) : 0), circle.normal(spoke));
       }
     }
   }
@@ -92,7 +92,7 @@ bool FilmBuilder::add_borders() {
   for (const Vec3d& p : diagram_.vertices) mesh_->add_vertex(p, {0, 0, 0});
   arc_first_.clear();
   for (const Arc& arc : diagram_.arcs) {
-    recipe_.arcs.push_back(arc.i * int(star_->arms.size()) + arc.j);
+    recipe_.arcs.push_back(arc.i * int(star_->ends.size()) + arc.j);
     // Counted, not decided: a recipe whose arcs join differently must not pass.
     recipe_.counts.push_back(arc.start << 16 | arc.end);
     arc_first_.push_back(int(mesh_->position.size()));
@@ -125,7 +125,7 @@ void FilmBuilder::sample(const Arc& arc, double from, double to, int fewest) {
     double edge = decide(norm2(p) < 1.001) != 0 ? spacing_.over_ball : spacing_.along_crease;
     if (!star_->even) {
       edge = std::min(
-          edge * std::min(local_radius(star_->arms[arc.i], p), local_radius(star_->arms[arc.j], p)),
+          edge * std::min(local_radius(star_->ends[arc.i], p), local_radius(star_->ends[arc.j], p)),
           spacing_.along_strut);
     }
     costs_.push_back(
@@ -143,7 +143,7 @@ void FilmBuilder::sample(const Arc& arc, double from, double to, int fewest) {
 }
 
 void FilmBuilder::add_cap() {
-  const Frame& frame = star_->arms[0].frame;
+  const Frame& frame = star_->ends[0].frame;
   const int pole = mesh_->add_vertex(-frame.axis, -frame.axis);
   border_.clear();
   dividers_.clear();
@@ -170,25 +170,25 @@ void FilmBuilder::trace_border(int cell) {
     dividers_.push_back(
         {unit(star_->divider(cell, forward ? arc.j : arc.i)), forward ? arc.j : arc.i});
   }
-  const Arm& arm = star_->arms[cell];
+  const StrutEnd& end = star_->ends[cell];
   for (const int v : border_) {
     const Vec3d p = cast<double>(mesh_->position[v]);
-    const double x = dot(p, arm.frame.axis);
-    const Vec3d radial = p - arm.frame.axis * x;
+    const double x = dot(p, end.frame.axis);
+    const Vec3d radial = p - end.frame.axis * x;
     const bool on_strut =
-        decide(x > 0 && (star_->even || norm(radial) < 1.25 * arm.radius_at(x))) != 0;
-    mesh_->normal[v] += cast<float>(on_strut ? unit(unit(radial) - arm.frame.axis * arm.slope)
+        decide(x > 0 && (star_->even || norm(radial) < 1.25 * end.radius_at(x))) != 0;
+    mesh_->normal[v] += cast<float>(on_strut ? unit(unit(radial) - end.frame.axis * end.slope)
                                              : star_->cast_ray(unit(p), cell).normal);
   }
 }
 
 FilmBuilder::Column FilmBuilder::add_column(int cell, int k) {
-  const Arm& arm = star_->arms[cell];
-  const Vec3d spoke = arm.frame.spoke(k), sideways = cross(spoke, arm.frame.axis);
+  const StrutEnd& end = star_->ends[cell];
+  const Vec3d spoke = end.frame.spoke(k), sideways = cross(spoke, end.frame.axis);
   // A column stops short of the border by a distance measured square to the border.
   double border = dividers_.empty() ? 1 / std::tan(kCapAngle) : -kInfinity, stop = -kInfinity;
   for (const auto& [divider, other] : dividers_) {
-    const double scale = 1 / dot(divider, arm.frame.axis);
+    const double scale = 1 / dot(divider, end.frame.axis);
     const double here = -dot(divider, spoke) * scale, steepness = dot(divider, sideways) * scale;
     border = std::max(border, here);
     stop = std::max(
@@ -196,12 +196,12 @@ FilmBuilder::Column FilmBuilder::add_column(int cell, int k) {
         here + std::max(here, 0.0) * star_->lift(cell, other, dot(divider, spoke)) * kLiftAvoided +
             spacing_.from_border * std::sqrt(1 + steepness * steepness));
   }
-  const Meridian path(*star_, cell, spoke, arm.cut - ring_offset(arm), border, spacing_);
+  const Meridian path(*star_, cell, spoke, end.cut - ring_offset(end), border, spacing_);
   const double last_step =
       decide(path.leaves_strut()) != 0 ? spacing_.over_ball : spacing_.along_strut;
   double length = path.length() - spacing_.from_border / last_step;
   if (!dividers_.empty()) {
-    const double x = stop * arm.radius_at(stop * arm.radius);
+    const double x = stop * end.radius_at(stop * end.radius);
     if (decide(path.reaches(x)) != 0) length = std::min(length, path.length_to(x));
   }
   const Column column{mesh_->border_vertices + kCircleVertices * cell + k,
@@ -219,7 +219,7 @@ FilmBuilder::Column FilmBuilder::add_column(int cell, int k) {
 void FilmBuilder::close_cell(int cell, const Column* columns) {
   const Vec3f* p = mesh_->position.data();
   const int size = int(border_.size());
-  const Frame& frame = star_->arms[cell].frame;
+  const Frame& frame = star_->ends[cell].frame;
 
   // Each column ends on the nearest border vertex within a strip's width of its azimuth.
   int foot[kCircleVertices + 1];
@@ -241,13 +241,13 @@ void FilmBuilder::close_cell(int cell, const Column* columns) {
 
   for (int k = 0; k < kCircleVertices; ++k) {
     const Column &left = columns[k], &right = columns[(k + 1) % kCircleVertices];
-    const auto span = [&](int a, int b) { return norm2(p[left.at(a)] - p[right.at(b)]); };
+    const auto diagonal2 = [&](int a, int b) { return norm2(p[left.at(a)] - p[right.at(b)]); };
     int i = 0, j = 0;
     while (i < left.count || j < right.count) {
-      const float down_left = i < left.count ? span(i + 1, j) : 1e30F;
-      const float down_right = j < right.count ? span(i, j + 1) : 1e30F;
+      const float down_left = i < left.count ? diagonal2(i + 1, j) : 1e30F;
+      const float down_right = j < right.count ? diagonal2(i, j + 1) : 1e30F;
       const bool spent = i == left.count || j == right.count;
-      if (spent && std::min(down_left, down_right) > kLongestDiagonal2 * span(i, j)) break;
+      if (spent && std::min(down_left, down_right) > kLongestDiagonal2 * diagonal2(i, j)) break;
       if (down_left < down_right + 1e-4F) {
         mesh_->faces.push_back({left.at(i), right.at(j), left.at(i + 1)});
         ++i;
@@ -270,8 +270,8 @@ void FilmBuilder::set_radii() {
   if (star_->even) return;
   for (std::size_t v = 0; v < mesh_->position.size(); ++v) {
     double radius = 1;
-    for (const Arm& arm : star_->arms)
-      radius = std::min(radius, local_radius(arm, cast<double>(mesh_->position[v])));
+    for (const StrutEnd& end : star_->ends)
+      radius = std::min(radius, local_radius(end, cast<double>(mesh_->position[v])));
     mesh_->radius[v] = float(radius);
   }
 }

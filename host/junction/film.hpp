@@ -54,7 +54,7 @@ class FilmBuilder {
   Zipper zipper_;
   int first_corner_ = 0;
   std::vector<int> arc_first_, border_, upper_, lower_;
-  std::vector<std::pair<Vec3d, int>> dividers_;  // Each with the arm beyond it.
+  std::vector<std::pair<Vec3d, int>> dividers_;  // Each with the strut beyond it.
   std::vector<double> costs_;
 };
 

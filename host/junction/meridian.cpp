@@ -2,15 +2,15 @@
 
 namespace lamella {
 
-Meridian::Meridian(const Star& star, int arm, const Vec3d& spoke, double start, double border,
+Meridian::Meridian(const Star& star, int end, const Vec3d& spoke, double start, double border,
                    const Spacing& spacing)
-    : star_(star), arm_(arm), spoke_(spoke), start_(start) {
-  const Arm& own = star.arms[arm];
+    : star_(star), end_(end), spoke_(spoke), start_(start) {
+  const StrutEnd& own = star.ends[end];
   const double at_border = border > 0 ? own.radius * border / (1 - own.slope * border) : 0;
   leave_ = std::min(at_border, start);
   const auto covered = [&](double x) {
     const Vec3d p = own.frame.axis * x + spoke * own.radius_at(x);
-    return norm2(star.cast_ray(unit(p), arm).position) > norm2(p) * (1 + 1e-6);
+    return norm2(star.cast_ray(unit(p), end).position) > norm2(p) * (1 + 1e-6);
   };
   const bool buried = !star.even && covered(leave_ + 1e-4);
   if (buried) {
@@ -30,7 +30,7 @@ Meridian::Meridian(const Star& star, int arm, const Vec3d& spoke, double start, 
   for (int k = 1; k <= kSteps; ++k) {
     double length = turn;
     if (!star.even) {
-      const Vec3d p = star.cast_ray(ray(first_polar_ + k * turn), arm).position;
+      const Vec3d p = star.cast_ray(ray(first_polar_ + k * turn), end).position;
       length = norm(p - before) / local_radius(own, (p + before) * 0.5);
       before = p;
     }
@@ -40,15 +40,15 @@ Meridian::Meridian(const Star& star, int arm, const Vec3d& spoke, double start, 
 
 SurfacePoint Meridian::at(double length) const {
   if (length <= on_strut_ || beyond_[kSteps] <= 0) {
-    const EndCircle circle = star_.arms[arm_].circle();
-    return {circle.point(spoke_, star_.arms[arm_].cut - start_ + length * step_),
+    const EndCircle circle = star_.ends[end_].circle();
+    return {circle.point(spoke_, star_.ends[end_].cut - start_ + length * step_),
             circle.normal(spoke_)};
   }
   length -= on_strut_;
   int k = 1;
   while (k < kSteps && beyond_[k] < length) ++k;
   const double share = (k - 1 + (length - beyond_[k - 1]) / (beyond_[k] - beyond_[k - 1])) / kSteps;
-  return star_.cast_ray(ray(first_polar_ + share * (last_polar_ - first_polar_)), arm_);
+  return star_.cast_ray(ray(first_polar_ + share * (last_polar_ - first_polar_)), end_);
 }
 
 }  // namespace lamella

@@ -16,17 +16,17 @@ struct Spacing {
 };
 
 // The radius that sets edge lengths at a point: the strut's own, growing with distance from it.
-inline double local_radius(const Arm& arm, const Vec3d& p) {
-  const double x = std::max(0.0, dot(p, arm.frame.axis)),
-               radius = arm.radius_at(std::min(x, arm.cut));
-  return std::min(std::max(1.0, radius), 0.5 * (radius + norm(p - arm.frame.axis * x)));
+inline double local_radius(const StrutEnd& end, const Vec3d& p) {
+  const double x = std::max(0.0, dot(p, end.frame.axis)),
+               radius = end.radius_at(std::min(x, end.cut));
+  return std::min(std::max(1.0, radius), 0.5 * (radius + norm(p - end.frame.axis * x)));
 }
 
 // Lengths along it are counted in edges, from the fixed ring.
 class Meridian {
  public:
   // It starts `start` along the axis, and meets the border where axial / radial is `border`.
-  Meridian(const Star& star, int arm, const Vec3d& spoke, double start, double border,
+  Meridian(const Star& star, int end, const Vec3d& spoke, double start, double border,
            const Spacing& spacing);
 
   double length() const { return on_strut_ + beyond_[kSteps]; }
@@ -40,11 +40,11 @@ class Meridian {
   static constexpr int kSteps = 6;
 
   Vec3d ray(double polar) const {
-    return star_.arms[arm_].frame.axis * std::cos(polar) + spoke_ * std::sin(polar);
+    return star_.ends[end_].frame.axis * std::cos(polar) + spoke_ * std::sin(polar);
   }
 
   const Star& star_;
-  int arm_;
+  int end_;
   Vec3d spoke_;
   double start_, leave_, step_, on_strut_;
   double first_polar_ = 0, last_polar_ = 0, beyond_[kSteps + 1] = {};

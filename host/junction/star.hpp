@@ -5,7 +5,7 @@
 
 namespace lamella {
 
-struct Arm {
+struct StrutEnd {
   Frame frame;
   double radius = 1, slope = 0;  // At the node, and its growth along the axis.
   double clearance = 0;          // The minimum cut: from here on the strut clears all the others.
@@ -21,13 +21,13 @@ struct SurfacePoint {
 };
 
 struct Star {
-  std::vector<Arm> arms;
+  std::vector<StrutEnd> ends;
   bool even = true;  // All radii are 1, so each cell of the diagram sees only its own strut.
 
-  // Sets `even` and each arm's weight and clearance. False if two struts never part.
+  // Sets `even` and each strut's weight and clearance. False if two struts never part.
   bool find_clearances();
 
-  // Where a ray from the node, in the cell of arm `own`, leaves the struts and the ball.
+  // Where a ray from the node, in the cell of strut `own`, leaves the struts and the ball.
   SurfacePoint cast_ray(const Vec3d& ray, int own) const;
 
   // By what share the border of cells i and j is lifted off the union, away from the node, where
@@ -36,9 +36,9 @@ struct Star {
   double lift(int i, int j, double lean) const;
   Vec3d border_point(const Vec3d& ray, int i, int j) const;
 
-  // The normal of the plane between two cells, towards arm i.
+  // The normal of the plane between two cells, towards strut i.
   Vec3d divider(int i, int j) const {
-    return arms[i].frame.axis * arms[i].weight - arms[j].frame.axis * arms[j].weight;
+    return ends[i].frame.axis * ends[i].weight - ends[j].frame.axis * ends[j].weight;
   }
 };
 

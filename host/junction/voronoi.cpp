@@ -8,7 +8,7 @@ constexpr double kKeptCollapse = 2.5;
 
 // Sets the arc's circle, and returns false if the other cells leave nothing of it.
 bool clip(const Star& star, Arc& arc) {
-  const Arm &first = star.arms[arc.i], &second = star.arms[arc.j];
+  const StrutEnd &first = star.ends[arc.i], &second = star.ends[arc.j];
   const Vec3d normal = unit(star.divider(arc.i, arc.j));
   const double lift_i = dot(normal, first.frame.axis), lift_j = -dot(normal, second.frame.axis);
   const Frame& nearer = lift_i <= lift_j ? first.frame : second.frame;
@@ -20,7 +20,7 @@ bool clip(const Star& star, Arc& arc) {
   // The arc's ends as (cos t, sin t), unscaled. Once clipped it is at most a half turn.
   double from_c = 0, from_s = 0, to_c = 0, to_s = 0;
   bool whole = true;
-  for (int k = 0; k < int(star.arms.size()); ++k) {
+  for (int k = 0; k < int(star.ends.size()); ++k) {
     if (k == arc.i || k == arc.j) continue;
     const Vec3d inward = star.divider(arc.i, k);
     const double c = dot(inward, arc.crotch), s = dot(inward, arc.across);
@@ -37,9 +37,9 @@ bool clip(const Star& star, Arc& arc) {
     whole = false;
   }
   arc.from = whole ? 0 : std::atan2(from_s, from_c);
-  double span = std::atan2(from_c * to_s - from_s * to_c, from_c * to_c + from_s * to_s);
-  if (span < -kPi / 2) span += 2 * kPi;
-  arc.to = arc.from + (whole ? 2 * kPi : span);
+  double sweep = std::atan2(from_c * to_s - from_s * to_c, from_c * to_c + from_s * to_s);
+  if (sweep < -kPi / 2) sweep += 2 * kPi;
+  arc.to = arc.from + (whole ? 2 * kPi : sweep);
   return arc.to > arc.from;
 }
 
@@ -47,13 +47,13 @@ double chord(const Star& star, const Arc& arc) {
   if (arc.to - arc.from > kPi / 2) return kInfinity;
   return norm(star.cast_ray(arc.ray(arc.from), arc.i).position -
               star.cast_ray(arc.ray(arc.to), arc.i).position) /
-         std::min(star.arms[arc.i].radius, star.arms[arc.j].radius);
+         std::min(star.ends[arc.i].radius, star.ends[arc.j].radius);
 }
 
 }  // namespace
 
 bool Diagram::build(const Star& star, double shortest, const std::vector<int>* keep) {
-  const int count = int(star.arms.size());
+  const int count = int(star.ends.size());
   arcs.clear();
   for (int i = 0; i < count; ++i) {
     for (int j = i + 1; j < count; ++j) {
@@ -72,12 +72,12 @@ bool Diagram::build(const Star& star, double shortest, const std::vector<int>* k
 
 // Around each cell, one arc's end is the next one's start. That merges the ends of collapsed arcs.
 bool Diagram::join_arcs(const Star& star) {
-  const int count = int(star.arms.size());
+  const int count = int(star.ends.size());
   sides.clear();
   for (int a = 0; a < int(arcs.size()); ++a) {
     const Vec3d middle = arcs[a].ray((arcs[a].from + arcs[a].to) / 2);
     for (const int cell : {arcs[a].i, arcs[a].j}) {
-      sides.push_back({cell, a, star.arms[cell].frame.azimuth(middle)});
+      sides.push_back({cell, a, star.ends[cell].frame.azimuth(middle)});
     }
   }
   std::sort(sides.begin(), sides.end(), [](const Side& a, const Side& b) {
@@ -87,13 +87,13 @@ bool Diagram::join_arcs(const Star& star) {
   for (const Side& side : sides) ++first_side[side.cell + 1];
   std::partial_sum(first_side.begin(), first_side.end(), first_side.begin());
 
-  ends_.reset(2 * arcs.size());
+  arc_ends_.reset(2 * arcs.size());
   for (int cell = 0; cell < count; ++cell) {
     const int first = first_side[cell], size = first_side[cell + 1] - first;
     if (size == 0) return false;
     for (int k = 0; k < size; ++k) {
       const int a = sides[first + k].arc, b = sides[first + (k + 1) % size].arc;
-      ends_.unite(2 * a + (arcs[a].i == cell), 2 * b + (arcs[b].i != cell));
+      arc_ends_.unite(2 * a + (arcs[a].i == cell), 2 * b + (arcs[b].i != cell));
     }
   }
   vertices.clear();
@@ -101,7 +101,7 @@ bool Diagram::join_arcs(const Star& star) {
   numbers_.assign(2 * arcs.size(), -1);
   for (int e = 0; e < int(numbers_.size()); ++e) {
     Arc& arc = arcs[e / 2];
-    int& number = numbers_[ends_.find(e)];
+    int& number = numbers_[arc_ends_.find(e)];
     if (number < 0) {
       number = int(vertices.size());
       vertices.push_back({0, 0, 0});

@@ -6,8 +6,8 @@
 namespace lamella {
 
 // An edge of the diagram. Its rays are crotch * cos t + across * sin t, for t from `from` to `to`.
-// That runs with the azimuth of arm i and against that of arm j. Where t is 0 the two struts part;
-// `across` is scaled so that t is the azimuth about the nearer one.
+// That runs with the azimuth of strut i and against that of strut j. Where t is 0 the two struts
+// part; `across` is scaled so that t is the azimuth about the nearer one.
 struct Arc {
   int i, j;
   Vec3d crotch, across;
@@ -32,13 +32,13 @@ class Diagram {
 
   // Clips each dividing circle by the other struts, and collapses arcs shorter than `shortest`
   // radii. Ties need no care: they give arcs of no length. With `keep`, exactly the arcs with
-  // those values of i * arms + j stay. False if that is impossible or does not give a sphere.
+  // those values of i * count + j stay. False if that is impossible or does not give a sphere.
   bool build(const Star& star, double shortest, const std::vector<int>* keep);
 
  private:
   bool join_arcs(const Star& star);
 
-  DisjointSets ends_;
+  DisjointSets arc_ends_;
   std::vector<int> numbers_, uses_;
 };
 

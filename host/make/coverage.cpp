@@ -4,8 +4,8 @@
 
 #include <map>
 
+#include "geometry/capsule.hpp"
 #include "geometry/parallel.hpp"
-#include "geometry/rod.hpp"
 #include "graph/clean.hpp"
 #include "graph/clip.hpp"
 
@@ -193,7 +193,7 @@ bool Coverage::drop_scraps(Lattice& lattice) const {
   };
   double longest = 0, total = 0;
   for (std::uint32_t k = 0; k < lattice.struts.size(); ++k) {
-    const double length = Rod::of(lattice, k).length;
+    const double length = Capsule::of(lattice, k).length;
     GraphPiece& piece = piece_of(k);
     ++piece.loops;
     longest = std::max(longest, piece.length += length);

@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "geometry/capsule.hpp"
 #include "geometry/groups.hpp"
 #include "geometry/parallel.hpp"
-#include "geometry/rod.hpp"
 #include "graph/balls.hpp"
 #include "graph/clip.hpp"
 #include "graph/validate.hpp"
@@ -115,22 +115,24 @@ class Sinker {
     return tree_.contains(p) ? distance : -distance;
   }
 
-  bool is_far_inside(const Rod& rod) const {
-    return tree_.nearest(rod.at(rod.length / 2), rod.length / 2 + kWantedDepth * rod.widest())
+  bool is_far_inside(const Capsule& capsule) const {
+    return tree_
+               .nearest(capsule.at(capsule.length / 2),
+                        capsule.length / 2 + kWantedDepth * capsule.widest())
                .triangle == kNone;
   }
 
-  // Calls visit(x, depth in radii) along the rod. The depth changes no faster than the place, so a
-  // step may be as long as the depth is over what is wanted.
+  // Calls visit(x, depth in radii) along the capsule. The depth changes no faster than the place,
+  // so a step may be as long as the depth is over what is wanted.
   template <class Visit>
-  void walk(const Rod& rod, const Visit& visit) const {
+  void walk(const Capsule& capsule, const Visit& visit) const {
     for (double x = 0;;) {
-      const double deep = depth(rod.at(x)), spare = deep - kWantedDepth * rod.radius_at(x);
-      visit(x, deep / rod.radius_at(x));
-      if (x == rod.length) return;
-      const double step = std::max(
-          {kLeastStep * rod.thinnest(), 1e-3 * rod.length, spare / (1 + 2 * std::abs(rod.slope))});
-      x = std::min(rod.length, x + step);
+      const double deep = depth(capsule.at(x)), spare = deep - kWantedDepth * capsule.radius_at(x);
+      visit(x, deep / capsule.radius_at(x));
+      if (x == capsule.length) return;
+      const double step = std::max({kLeastStep * capsule.thinnest(), 1e-3 * capsule.length,
+                                    spare / (1 + 2 * std::abs(capsule.slope))});
+      x = std::min(capsule.length, x + step);
     }
   }
 
@@ -184,18 +186,18 @@ class Sinker {
   std::vector<Fault> find_faults() const {
     std::vector<Fault> faults(suspects_.size());
     for_each_index(faults.size(), 64, [&](std::size_t k) {
-      const Rod rod = Rod::of(lattice_, suspects_[k]);
-      if (rod.length == 0 || is_far_inside(rod)) return;
+      const Capsule capsule = Capsule::of(lattice_, suspects_[k]);
+      if (capsule.length == 0 || is_far_inside(capsule)) return;
       double worst = kEnoughDepth, place = 0;
-      walk(rod, [&](double x, double deep) {
+      walk(capsule, [&](double x, double deep) {
         if (deep >= worst) return;
         worst = deep;
         place = x;
       });
       // At an end it is a node that could not be moved.
-      if (place == 0 || place == rod.length) return;
-      if (const auto target = sunk(rod.at(place), rod.radius_at(place)))
-        faults[k] = {suspects_[k], place / rod.length, *target - rod.at(place)};
+      if (place == 0 || place == capsule.length) return;
+      if (const auto target = sunk(capsule.at(place), capsule.radius_at(place)))
+        faults[k] = {suspects_[k], place / capsule.length, *target - capsule.at(place)};
     });
     faults.erase(std::remove_if(faults.begin(), faults.end(),
                                 [](const Fault& f) { return f.strut == kNone; }),
@@ -229,13 +231,13 @@ class Sinker {
   void bend(const std::vector<Fault>& faults) {
     suspects_.clear();
     for (const Fault& fault : faults) {
-      const Rod rod = Rod::of(lattice_, fault.strut);
-      const double x = fault.share * rod.length;
+      const Capsule capsule = Capsule::of(lattice_, fault.strut);
+      const double x = fault.share * capsule.length;
       const auto knee = std::uint32_t(lattice_.nodes.size());
-      lattice_.nodes.push_back(point(rod.at(x) + fault.move));
+      lattice_.nodes.push_back(point(capsule.at(x) + fault.move));
       Strut& first = lattice_.struts[fault.strut];
-      const Strut second{knee, first.b, rod.radius_at(x), first.radius_b};
-      first = {first.a, knee, first.radius_a, rod.radius_at(x)};
+      const Strut second{knee, first.b, capsule.radius_at(x), first.radius_b};
+      first = {first.a, knee, first.radius_a, capsule.radius_at(x)};
       suspects_.insert(suspects_.end(), {fault.strut, std::uint32_t(lattice_.struts.size())});
       lattice_.struts.push_back(second);
     }
@@ -253,24 +255,24 @@ class Sinker {
 
 void trim_the_rest(Lattice& lattice, const Sinker& sinker) {
   double before = 0, after = 0;
-  for (std::size_t s = 0; s < lattice.struts.size(); ++s) before += Rod::of(lattice, s).length;
+  for (std::size_t s = 0; s < lattice.struts.size(); ++s) before += Capsule::of(lattice, s).length;
   const std::size_t nodes = lattice.nodes.size();
   const std::uint64_t trimmed =
       trim_struts(lattice, [&](const Strut& s, std::vector<double>& kept) {
-        const Rod rod =
-            Rod::between(vec(lattice.nodes[s.a]), vec(lattice.nodes[s.b]), s.radius_a, s.radius_b);
-        if (rod.length == 0 || sinker.is_far_inside(rod)) return void(kept = {0, 1});
+        const Capsule capsule = Capsule::between(vec(lattice.nodes[s.a]), vec(lattice.nodes[s.b]),
+                                                 s.radius_a, s.radius_b);
+        if (capsule.length == 0 || sinker.is_far_inside(capsule)) return void(kept = {0, 1});
         double last = 0;
-        sinker.walk(rod, [&](double x, double depth) {
+        sinker.walk(capsule, [&](double x, double depth) {
           const bool was_inside = kept.size() % 2 == 1;
           if ((depth >= kLeastDepth) != was_inside)
-            kept.push_back((was_inside ? last : x) / rod.length);
+            kept.push_back((was_inside ? last : x) / capsule.length);
           last = x;
         });
         if (kept.size() % 2 == 1) kept.push_back(1);
       });
   if (trimmed == 0) return;
-  for (std::size_t s = 0; s < lattice.struts.size(); ++s) after += Rod::of(lattice, s).length;
+  for (std::size_t s = 0; s < lattice.struts.size(); ++s) after += Capsule::of(lattice, s).length;
   lattice.warnings.push_back(fmt::format(
       "{} strut(s) have no room inside the domain, so {:.2g} % of the struts' length was trimmed "
       "away{}",

@@ -1,8 +1,8 @@
 #include <fmt/format.h>
 
 #include "geometry/bodies.hpp"
+#include "geometry/capsule.hpp"
 #include "geometry/parallel.hpp"
-#include "geometry/rod.hpp"
 #include "graph/balls.hpp"
 #include "graph/units.hpp"
 #include "graph/validate.hpp"
@@ -174,8 +174,8 @@ Lattice meet_density(const Lattice& graph, const Finisher& finisher, double volu
   build.crowded = Crowded::fuse;
   double plain = 0;
   for (std::size_t s = 0; s < graph.struts.size(); ++s) {
-    const Rod rod = Rod::of(graph, s);
-    plain += kPi * rod.length * std::pow(rod.radius_at(rod.length / 2), 2);
+    const Capsule capsule = Capsule::of(graph, s);
+    plain += kPi * capsule.length * std::pow(capsule.radius_at(capsule.length / 2), 2);
   }
   double x = std::log(options.density * volume / plain) / 2 + 0.3 * options.density,
          low = -kInfinity, high = kInfinity;
@@ -271,7 +271,7 @@ double overhanging_share(const Lattice& lattice, double degrees) {
   validate_graph(lattice);
   std::size_t count = 0;
   for (std::size_t s = 0; s < lattice.struts.size(); ++s)
-    count += std::abs(Rod::of(lattice, s).axis.z) < std::cos(degrees * kPi / 180) - 1e-9;
+    count += std::abs(Capsule::of(lattice, s).axis.z) < std::cos(degrees * kPi / 180) - 1e-9;
   return double(count) / double(std::max<std::size_t>(lattice.struts.size(), 1));
 }
 

@@ -109,9 +109,9 @@ Crowding check(const Lattice& lattice, const BuildOptions& options) {
     Crowding crowding{crowded_places(lattice, plan), 0, count_tight_films(plan),
                       clear_scale(lattice, options, plan.fused.empty())};
     std::vector<bool> crowded(lattice.struts.size());
-    for (const auto& stretches : plan.fused) {
-      for (const Stretch& stretch : stretches) {
-        if (stretch.strut != kNone) crowded[stretch.strut] = true;
+    for (const auto& members : plan.fused) {
+      for (const FusedCapsule& member : members) {
+        if (member.strut != kNone) crowded[member.strut] = true;
       }
     }
     crowding.crowded_struts = std::count(crowded.begin(), crowded.end(), true);

@@ -7,12 +7,11 @@ namespace {
 int inner_rings(const Job& job, std::uint32_t span) {
   if (job.options.edge_length == 0) return 0;
   const Span& s = job.plan.spans[span];
-  const Rod rod = Rod::of(job.lattice, s.strut).stretch(s.from, s.to);
-  const double edge = kPi * (rod.widest() + rod.thinnest()) / job.vertices_on(2 * span);
-  return std::max(
-      0,
-      int(std::min(1e6, std::round(rod.length / std::min(job.options.edge_length, 1.5 * edge)))) -
-          1);
+  const Capsule capsule = Capsule::of(job.lattice, s.strut).slice(s.from, s.to);
+  const double edge = kPi * (capsule.widest() + capsule.thinnest()) / job.vertices_on(2 * span);
+  return std::max(0, int(std::min(1e6, std::round(capsule.length /
+                                                  std::min(job.options.edge_length, 1.5 * edge)))) -
+                         1);
 }
 
 double polygon_area(int n, double radius) {
@@ -115,24 +114,24 @@ PartNotes measure_sheet(const Job& job, const Sheet& sheet) {
                   sheet.shape->patch.measure.area * scale * scale};
   for (const std::uint32_t c : sheet.circles) {
     const Span& span = job.plan.spans[c / 2];
-    const Rod rod = Rod::of(job.lattice, span.strut);
+    const Capsule capsule = Capsule::of(job.lattice, span.strut);
     const double x = c % 2 == 0 ? span.from : span.to,
-                 height = dot(rod.at(x) - sheet.placement.origin, rod.axis);
-    notes.volume +=
-        polygon_area(job.vertices_on(c), rod.radius_at(x)) * (c % 2 == 0 ? height : -height) / 3;
+                 height = dot(capsule.at(x) - sheet.placement.origin, capsule.axis);
+    notes.volume += polygon_area(job.vertices_on(c), capsule.radius_at(x)) *
+                    (c % 2 == 0 ? height : -height) / 3;
   }
   return notes;
 }
 
 PartNotes measure_span(const Job& job, std::uint32_t span) {
   const Span& s = job.plan.spans[span];
-  const Rod rod = Rod::of(job.lattice, s.strut).stretch(s.from, s.to);
+  const Capsule capsule = Capsule::of(job.lattice, s.strut).slice(s.from, s.to);
   const int n = job.vertices_on(2 * span);
-  const double a = rod.radius, b = rod.radius_at(rod.length), disc = polygon_area(n, 1);
+  const double a = capsule.radius, b = capsule.radius_at(capsule.length), disc = polygon_area(n, 1);
   const double sine = 2 * disc / n,
                cosine2 = (1 + std::sqrt(1 - sine * sine)) / 2;  // Of the whole and the half step.
-  return {nullptr, span, disc * rod.length * (a * a + a * b + b * b) / 3,
-          disc * (a + b) * rod.length * std::sqrt(1 / cosine2 + rod.slope * rod.slope)};
+  return {nullptr, span, disc * capsule.length * (a * a + a * b + b * b) / 3,
+          disc * (a + b) * capsule.length * std::sqrt(1 / cosine2 + capsule.slope * capsule.slope)};
 }
 
 void make_flat_end(const Job& job, Sheet& sheet) {

@@ -23,9 +23,9 @@ kernels::Batch sample_batch(int copies) {
   Star star;
   for (const Vec3d& way :
        {Vec3d{1, 0.1, 0}, {0.4, 1, 0.2}, {-1, 0.3, 0.5}, {0.1, -0.7, 1}, {0, -0.4, -1}})
-    star.arms.push_back({Frame(unit(way))});
+    star.ends.push_back({Frame(unit(way))});
   star.find_clearances();
-  for (Arm& arm : star.arms) arm.cut = arm.clearance + 0.9;
+  for (StrutEnd& end : star.ends) end.cut = end.clearance + 0.9;
   ControlMesh mesh;
   FilmBuilder().build(star, {}, mesh);
   kernels::Batch batch;

@@ -203,8 +203,8 @@ void Fusion::remake(const Job& job, Mesher& mesher, std::size_t piece, Sheet& sh
 
 double expected_faces(const Plan& plan, std::size_t index) {
   double faces = 0;
-  for (const Stretch& stretch : plan.fused[index])
-    faces += 60 * (1 + stretch.rod.length / stretch.rod.widest());
+  for (const FusedCapsule& member : plan.fused[index])
+    faces += 60 * (1 + member.capsule.length / member.capsule.widest());
   return faces;
 }
 

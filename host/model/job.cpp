@@ -17,7 +17,7 @@ constexpr double kCircleError = 0.0341, kCircleEdge = 0.518;
 // struts count as touching, and under the shortest strut.
 constexpr double kMostRounding = 0.02;
 // Of a film's control mesh, for each of its struts.
-constexpr double kFacesPerArm = 85;
+constexpr double kFacesPerEnd = 85;
 
 std::int32_t octave_eighths(double x) { return std::int32_t(std::floor(8 * std::log2(x))); }
 float from_eighths(std::int32_t k) { return float(std::exp2(k / 8.0)); }
@@ -73,13 +73,13 @@ std::uint64_t expected_triangles(const Lattice& lattice, const BuildOptions& opt
   const std::size_t stride = lattice.struts.size() / 4096 + 1;
   for (std::size_t s = 0; s < lattice.struts.size(); s += stride) {
     const double weight = 1 / std::ceil(double(lattice.struts.size()) / double(stride));
-    radius += weight * Rod::of(lattice, s).widest();
-    length += weight * Rod::of(lattice, s).length;
+    radius += weight * Capsule::of(lattice, s).widest();
+    length += weight * Capsule::of(lattice, s).length;
   }
   const double steps = 1 << circle_level(options, radius);
   const double rings = options.edge_length > 0 ? length * steps / (kCircleEdge * radius) : 1;
   return std::uint64_t(double(lattice.struts.size()) *
-                       (2 * kFacesPerArm * steps * steps + 2 * kCircleVertices * steps * rings));
+                       (2 * kFacesPerEnd * steps * steps + 2 * kCircleVertices * steps * rings));
 }
 
 Job::Job(const Lattice& graph, const BuildOptions& settings, const Plan& cuts, Engine chosen,
@@ -127,21 +127,21 @@ void Job::describe_film(Sheet& sheet, FilmKey& key, bool keep_order) const {
   key.tolerance =
       options.relative_tolerance || options.levels ? 0 : octave_eighths(options.tolerance / scale);
   key.edge_length = options.edge_length > 0 ? octave_eighths(options.edge_length / scale) : 0;
-  key.arms.clear();
+  key.ends.clear();
   for (std::size_t k = 0; k < sheet.circles.size(); ++k) {
     const std::uint32_t circle = sheet.circles[k];
     const Span& span = plan.spans[circle / 2];
-    const Rod rod = Rod::of(lattice, span.strut);
+    const Capsule capsule = Capsule::of(lattice, span.strut);
     const double sign = circle % 2 == 0 ? 1 : -1,
-                 cut = circle % 2 == 0 ? span.from : rod.length - span.to;
-    key.arms.push_back({quantise(sign * rod.axis.x), quantise(sign * rod.axis.y),
-                        quantise(sign * rod.axis.z), quantise(radius(circle) / scale),
-                        quantise(sign * rod.slope), quantise(cut / scale), level_of(circle)});
+                 cut = circle % 2 == 0 ? span.from : capsule.length - span.to;
+    key.ends.push_back({quantise(sign * capsule.axis.x), quantise(sign * capsule.axis.y),
+                        quantise(sign * capsule.axis.z), quantise(radius(circle) / scale),
+                        quantise(sign * capsule.slope), quantise(cut / scale), level_of(circle)});
     const auto way = [&](std::size_t n) {
-      return std::tie(key.arms[n].x, key.arms[n].y, key.arms[n].z);
+      return std::tie(key.ends[n].x, key.ends[n].y, key.ends[n].z);
     };
     for (std::size_t n = k; !keep_order && n > 0 && way(n) < way(n - 1); --n) {
-      std::swap(key.arms[n], key.arms[n - 1]);
+      std::swap(key.ends[n], key.ends[n - 1]);
       std::swap(sheet.circles[n], sheet.circles[n - 1]);
     }
   }
@@ -198,9 +198,9 @@ void Job::poll(double fraction) const {
 
 Star star_of(const FilmKey& key) {
   Star star;
-  star.arms.reserve(key.arms.size());
-  for (const FilmKey::Arm& a : key.arms) {
-    star.arms.push_back({Frame(unit(Vec3d{double(a.x), double(a.y), double(a.z)}), is_steep(a.z)),
+  star.ends.reserve(key.ends.size());
+  for (const FilmKey::StrutEnd& a : key.ends) {
+    star.ends.push_back({Frame(unit(Vec3d{double(a.x), double(a.y), double(a.z)}), is_steep(a.z)),
                          a.radius / kQuanta, a.slope / kQuanta, 0, a.cut / kQuanta});
   }
   return star;

@@ -25,7 +25,7 @@ float slack(const Shape& shape) {
 Shape& blank_shape(Sheet& sheet) {
   if (sheet.shape.use_count() != 1) sheet.shape = std::make_shared<Shape>();
   std::atomic_thread_fence(std::memory_order_acquire);
-  sheet.shape->key.arms.clear();
+  sheet.shape->key.ends.clear();
   sheet.shape->seam.clear();
   sheet.shape->patch.resident = {};
   sheet.shape->inherited = false;
@@ -107,12 +107,12 @@ void Mesher::start_film(const FilmOrder& order, bool inherit) {
   }
   Task task{order, star_of(key_), 0, inherit ? sheet.shape->variant : 0,
             inherit ? sheet.shape : nullptr};
-  for (const FilmKey::Arm& arm : key_.arms)
-    task.level = std::max(task.level, arm.level + (job.options.levels ? 0 : 1));
+  for (const FilmKey::StrutEnd& end : key_.ends)
+    task.level = std::max(task.level, end.level + (job.options.levels ? 0 : 1));
   blank_shape(sheet).key = key_;
   const bool parts = task.star.find_clearances() &&
-                     std::all_of(task.star.arms.begin(), task.star.arms.end(),
-                                 [](const Arm& arm) { return arm.cut > arm.clearance; });
+                     std::all_of(task.star.ends.begin(), task.star.ends.end(),
+                                 [](const StrutEnd& end) { return end.cut > end.clearance; });
   parts ? tasks_.push_back(std::move(task)) : sheet.shape.reset();
 }
 

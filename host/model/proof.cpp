@@ -11,10 +11,10 @@ constexpr double kMostThinning = 0.065, kMostBulge = 0.65;
 // Up to twice this many vertices are all tested. A thin strut can be pinched over very few.
 constexpr std::size_t kMostSamples = 12000;
 
-bool is_in_retained_strut(const Vec3d& p, const Star& star) {
-  return std::any_of(star.arms.begin(), star.arms.end(), [&](const Arm& arm) {
-    const double x = dot(p, arm.frame.axis);
-    return x > arm.cut + 1e-3 && norm(p - arm.frame.axis * x) < 1.05 * arm.radius_at(x);
+bool is_in_span(const Vec3d& p, const Star& star) {
+  return std::any_of(star.ends.begin(), star.ends.end(), [&](const StrutEnd& end) {
+    const double x = dot(p, end.frame.axis);
+    return x > end.cut + 1e-3 && norm(p - end.frame.axis * x) < 1.05 * end.radius_at(x);
   });
 }
 
@@ -39,7 +39,7 @@ bool is_sound_film(const T* positions, const Buffer<kernels::Face>& triangles,
     if (volume > least) continue;
     if (!std::isfinite(volume)) return false;
     for (const int v : {f.a, f.b, f.c}) {
-      if (is_in_retained_strut(at(v) / placement.scale, star)) return false;
+      if (is_in_span(at(v) / placement.scale, star)) return false;
     }
     shadows.push_back(directions(f));
   }
@@ -65,8 +65,8 @@ bool is_faithful_film(const kernels::Patch& patch, const Star& star) {
   for (std::size_t v = 0; v < patch.positions.size(); v += stride) {
     const Vec3d p = cast<double>(patch.positions[v]);
     double least2 = norm2(p);
-    for (const Arm& arm : star.arms) {
-      const double x = dot(p, arm.frame.axis), radius = arm.radius_at(x);
+    for (const StrutEnd& end : star.ends) {
+      const double x = dot(p, end.frame.axis), radius = end.radius_at(x);
       if (x > 0 && radius > 0) least2 = min(least2, (norm2(p) - x * x) / (radius * radius));
     }
     if (least2 < (1 - kMostThinning) * (1 - kMostThinning) ||

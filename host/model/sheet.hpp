@@ -8,19 +8,19 @@ namespace lamella {
 
 // A film's struts, rounded. Equal keys give equal films.
 struct FilmKey {
-  struct Arm {
+  struct StrutEnd {
     std::int32_t x, y, z, radius, slope, cut, level;
   };
-  std::vector<Arm> arms;
+  std::vector<StrutEnd> ends;
   std::int32_t tolerance = 0, edge_length = 0;  // Where those are lengths: eighths of an octave.
 
   std::uint64_t hash() const {
-    return mix_hash(hash_words(tolerance, arms.data(), arms.size()), edge_length) | 1;
+    return mix_hash(hash_words(tolerance, ends.data(), ends.size()), edge_length) | 1;
   }
   bool operator==(const FilmKey& b) const {
     return tolerance == b.tolerance && edge_length == b.edge_length &&
-           arms.size() == b.arms.size() &&
-           std::memcmp(arms.data(), b.arms.data(), arms.size() * sizeof(Arm)) == 0;
+           ends.size() == b.ends.size() &&
+           std::memcmp(ends.data(), b.ends.data(), ends.size() * sizeof(StrutEnd)) == 0;
   }
 };
 

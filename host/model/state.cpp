@@ -29,9 +29,9 @@ void mesh_orders(const std::vector<FilmOrder>& orders, MesherPool& pool, bool in
 
 std::uint64_t fused_key(const Job& job, std::size_t index) {
   std::uint64_t key = hash_words(1, &job.rounding, 1);
-  for (const Stretch& stretch : job.plan.fused[index]) {
-    key = hash_words(key, &stretch.rod, 1);
-    for (const std::uint32_t circle : stretch.circle)
+  for (const FusedCapsule& member : job.plan.fused[index]) {
+    key = hash_words(key, &member.capsule, 1);
+    for (const std::uint32_t circle : member.circle)
       key = mix_hash(key, circle == kNone ? 0 : 1 + job.level_of(circle));
   }
   return key;

@@ -219,7 +219,7 @@ double junction_cost(const Job& job, std::size_t junction) {
   if (kind == JunctionKind::fused) {
     const std::size_t index = junction - job.plan.first_fused();
     return std::ldexp(expected_faces(job.plan, index),
-                      2 * job.fine_level(job.plan.fused[index][0].rod.widest()));
+                      2 * job.fine_level(job.plan.fused[index][0].capsule.widest()));
   }
   const auto circles = job.plan.circles[junction];
   return std::ldexp(100 * double(circles.size()),

@@ -7,11 +7,11 @@ namespace lamella {
 namespace {
 
 // The diagram takes time cubic in this. Larger stars are fused.
-constexpr std::size_t kMostArms = 256;
+constexpr std::size_t kMostEnds = 256;
 // In radii: the margin that a film has even with no fillet.
 constexpr double kLeastFillet = 0.1;
-// In radii: the shortest retained strut, and the shortest whose triangles have no sharp angle.
-constexpr double kLeastRetained = 0.1, kLeastEvenlyMeshed = 0.21;
+// In radii: the shortest span, and the shortest whose triangles have no sharp angle.
+constexpr double kLeastSpan = 0.1, kLeastEvenlyMeshed = 0.21;
 // A margin may shrink to the larger of these shares of the radius and of the minimum cut.
 constexpr double kTightFillet = 0.35, kTightMargin = 0.12;
 
@@ -30,17 +30,17 @@ Cuts::Cuts(const Lattice& lattice, const BuildOptions& options, const Groups& en
       const auto own = ends[node];
       double scale = lattice.balls.empty() ? 0 : lattice.balls[node];
       for (const std::uint32_t end : own) scale = std::max(scale, radius_at(lattice, end));
-      star.arms.resize(own.size());
+      star.ends.resize(own.size());
       for (std::size_t k = 0; k < own.size(); ++k) {
-        const Rod rod = Rod::of(lattice, own[k] / 2);
+        const Capsule capsule = Capsule::of(lattice, own[k] / 2);
         const double sign = own[k] % 2 == 0 ? 1 : -1;
-        star.arms[k].frame.axis = rod.axis * sign;
-        star.arms[k].slope = rod.slope * sign;
-        star.arms[k].radius = radius_at(lattice, own[k]) / scale;
+        star.ends[k].frame.axis = capsule.axis * sign;
+        star.ends[k].slope = capsule.slope * sign;
+        star.ends[k].radius = radius_at(lattice, own[k]) / scale;
       }
-      const bool parts = own.size() <= kMostArms && star.find_clearances();
+      const bool parts = own.size() <= kMostEnds && star.find_clearances();
       for (std::size_t k = 0; k < own.size(); ++k)
-        clearance_[own[k]] = parts ? star.arms[k].clearance * scale : kInfinity;
+        clearance_[own[k]] = parts ? star.ends[k].clearance * scale : kInfinity;
     }
   });
 }
@@ -61,16 +61,16 @@ double Cuts::least(std::uint32_t end) const {
                   d + std::max(kTightMargin * d, kTightFillet * radius_at(lattice_, end)));
 }
 
-double Cuts::least_retained(const Rod& rod) const {
-  return (options_.edge_length > 0 ? kLeastEvenlyMeshed : kLeastRetained) * rod.widest();
+double Cuts::least_span(const Capsule& capsule) const {
+  return (options_.edge_length > 0 ? kLeastEvenlyMeshed : kLeastSpan) * capsule.widest();
 }
 
-bool Cuts::fit(std::uint32_t strut, const Rod& rod, double (&cut)[2]) const {
+bool Cuts::fit(std::uint32_t strut, const Capsule& capsule, double (&cut)[2]) const {
   const std::uint32_t a = 2 * strut, b = a + 1;
   if (!has_star(a) || !has_star(b)) return false;
   const bool is_bar = is_flat(node_at(lattice_, a)) && is_flat(node_at(lattice_, b));
-  if (std::abs(rod.slope) > kSteepestTaper && !is_bar) return false;
-  const double room = rod.length - least_retained(rod);
+  if (std::abs(capsule.slope) > kSteepestTaper && !is_bar) return false;
+  const double room = capsule.length - least_span(capsule);
   cut[0] = wanted(a);
   cut[1] = wanted(b);
   if (cut[0] + cut[1] <= room) return true;

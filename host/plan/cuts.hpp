@@ -1,8 +1,8 @@
 // How far each strut is cut back for the films at its nodes.
 #pragma once
 
+#include "geometry/capsule.hpp"
 #include "geometry/groups.hpp"
-#include "geometry/rod.hpp"
 #include "lamella/build.hpp"
 
 namespace lamella {
@@ -22,10 +22,10 @@ class Cuts {
   bool is_flat(std::uint32_t node) const;
   double wanted(std::uint32_t end) const;
   double least(std::uint32_t end) const;
-  double least_retained(const Rod& rod) const;
+  double least_span(const Capsule& capsule) const;
 
   // The cuts at both ends, with the margins shrunk as needed. False if even that leaves no strut.
-  bool fit(std::uint32_t strut, const Rod& rod, double (&cut)[2]) const;
+  bool fit(std::uint32_t strut, const Capsule& capsule, double (&cut)[2]) const;
 
  private:
   const Lattice& lattice_;

@@ -11,42 +11,42 @@ class Planner {
       : lattice_(lattice), cuts_(cuts), plan_(plan) {}
 
   void add_clear_strut(std::uint32_t s) {
-    const Rod rod = Rod::of(lattice_, s);
+    const Capsule capsule = Capsule::of(lattice_, s);
     double cut[2];
-    cuts_.fit(s, rod, cut);
-    plan_.spans.push_back({s, {}, cut[0], rod.length - cut[1]});
+    cuts_.fit(s, capsule, cut);
+    plan_.spans.push_back({s, {}, cut[0], capsule.length - cut[1]});
     end_on_node(0, cut[0]);
     end_on_node(1, cut[1]);
   }
 
   void add_crowded_strut(std::uint32_t s, const Crowd::Entry& entry) {
-    const Rod rod = Rod::of(lattice_, s);
-    const double retained = cuts_.least_retained(rod);
+    const Capsule capsule = Capsule::of(lattice_, s);
+    const double least_span = cuts_.least_span(capsule);
     for (std::size_t k = 0; k < entry.intervals.size(); ++k) {
       const auto [from, to] = entry.intervals[k];
       const auto junction = std::uint32_t(lattice_.nodes.size() + entry.junctions[k]);
-      Stretch stretch{s, rod.stretch(from, to), {kNone, kNone}};
+      FusedCapsule member{s, capsule.slice(from, to), {kNone, kNone}};
       if (from > 0) {
-        const double stop = from - kCollar * rod.radius_at(from);
+        const double stop = from - kCollar * capsule.radius_at(from);
         if (k == 0) {
-          plan_.spans.push_back({s, {}, std::min(cuts_.wanted(2 * s), stop - retained), 0});
+          plan_.spans.push_back({s, {}, std::min(cuts_.wanted(2 * s), stop - least_span), 0});
           end_on_node(0, plan_.spans.back().from);
         }
         plan_.spans.back().to = stop;
         plan_.spans.back().junction[1] = junction;
-        stretch.circle[0] = last_circle(1);
+        member.circle[0] = last_circle(1);
       }
-      if (to < rod.length) {
-        const double start = to + kCollar * rod.radius_at(to);
+      if (to < capsule.length) {
+        const double start = to + kCollar * capsule.radius_at(to);
         plan_.spans.push_back({s, {junction, 0}, start, 0});
-        stretch.circle[1] = last_circle(0);
+        member.circle[1] = last_circle(0);
         if (k + 1 == entry.intervals.size()) {
-          const double cut = std::min(cuts_.wanted(2 * s + 1), rod.length - start - retained);
-          plan_.spans.back().to = rod.length - cut;
+          const double cut = std::min(cuts_.wanted(2 * s + 1), capsule.length - start - least_span);
+          plan_.spans.back().to = capsule.length - cut;
           end_on_node(1, cut);
         }
       }
-      plan_.fused[entry.junctions[k]].push_back(stretch);
+      plan_.fused[entry.junctions[k]].push_back(member);
     }
   }
 
@@ -78,21 +78,21 @@ Plan make_plan(const Lattice& lattice, const BuildOptions& options,
   const Cuts cuts(lattice, options, ends);
   Crowd crowd;
   {
-    const Rods rods(lattice, ends, film_reach(options));
-    crowd = find_crowd(lattice, options, cuts, rods, ends, unfit);
+    const CapsuleIndex capsules(lattice, ends, film_reach(options));
+    crowd = find_crowd(lattice, options, cuts, capsules, ends, unfit);
     plan.fused.resize(crowd.junction_count);
-    for (const auto& [k, entry] : crowd.by_rod) {
-      if (!rods.is_strut(k))
-        plan.fused[entry.junctions[0]].push_back({kNone, rods[k], {kNone, kNone}});
+    for (const auto& [k, entry] : crowd.by_capsule) {
+      if (!capsules.is_strut(k))
+        plan.fused[entry.junctions[0]].push_back({kNone, capsules[k], {kNone, kNone}});
     }
   }
   plan.kinds.assign(lattice.nodes.size(), JunctionKind::none);
   plan.kinds.resize(lattice.nodes.size() + plan.fused.size(), JunctionKind::fused);
   plan.spans.reserve(lattice.struts.size());
   Planner planner(lattice, cuts, plan);
-  auto crowded = crowd.by_rod.begin();
+  auto crowded = crowd.by_capsule.begin();
   for (std::uint32_t s = 0; s < lattice.struts.size(); ++s) {
-    if (crowded != crowd.by_rod.end() && crowded->first == s) {
+    if (crowded != crowd.by_capsule.end() && crowded->first == s) {
       planner.add_crowded_strut(s, (crowded++)->second);
     } else {
       planner.add_clear_strut(s);
@@ -108,21 +108,21 @@ Plan make_plan(const Lattice& lattice, const BuildOptions& options,
 __attribute__((noinline)) EndCircle end_circle(const Lattice& lattice, const Plan& plan,
                                                std::uint32_t circle) {
   const Span& span = plan.spans[circle / 2];
-  const Rod rod = Rod::of(lattice, span.strut);
+  const Capsule capsule = Capsule::of(lattice, span.strut);
   const double x = circle % 2 == 0 ? span.from : span.to, sign = circle % 2 == 0 ? 1 : -1;
-  return {rod.at(x), Frame(rod.axis * sign), rod.radius_at(x), rod.slope * sign};
+  return {capsule.at(x), Frame(capsule.axis * sign), capsule.radius_at(x), capsule.slope * sign};
 }
 
 std::vector<CrowdedPlace> crowded_places(const Lattice& lattice, const Plan& plan) {
   std::vector<CrowdedPlace> places;
-  for (const std::vector<Stretch>& stretches : plan.fused) {
+  for (const std::vector<FusedCapsule>& members : plan.fused) {
     CrowdedPlace& place = places.emplace_back();
     Box box;
     std::uint32_t before = kNone;
-    for (const Stretch& stretch : stretches) {
-      box.add(stretch.rod.box(0));
-      if (stretch.strut != std::exchange(before, stretch.strut))
-        place.struts.push_back(lattice.strut_number(stretch.strut));
+    for (const FusedCapsule& member : members) {
+      box.add(member.capsule.box(0));
+      if (member.strut != std::exchange(before, member.strut))
+        place.struts.push_back(lattice.strut_number(member.strut));
     }
     place.centre = point(box.centre());
   }

@@ -1,8 +1,8 @@
 // Where every strut is cut, and which junction fills each gap: the B-rep without its faces' shapes.
 #pragma once
 
+#include "geometry/capsule.hpp"
 #include "geometry/groups.hpp"
-#include "geometry/rod.hpp"
 #include "junction/circle.hpp"
 #include "lamella/build.hpp"
 
@@ -11,21 +11,20 @@ namespace lamella {
 // In radii. A fused junction fills gaps under half of this between two struts, and has no effect
 // on a strut beyond it.
 inline constexpr double kBlendReach = 0.7;
-// In radii: from the end of a fused stretch to its end circle.
+// In radii: from the end of a fused interval to its end circle.
 inline constexpr double kCollar = 0.75;
 
-// A retained stretch of a strut, in lengths from its first node. Span k has circles 2 k and 2 k
-// + 1.
+// What stays a plain cylinder or cone of a strut, in lengths from its first node.
 struct Span {
   std::uint32_t strut;
   std::uint32_t junction[2];
   double from, to;
 };
 
-// A stretch of a strut, or a node's ball, inside a fused junction.
-struct Stretch {
+// A slice of a strut, or a node's ball, inside a fused junction.
+struct FusedCapsule {
   std::uint32_t strut;  // kNone for a ball.
-  Rod rod;
+  Capsule capsule;
   std::uint32_t circle[2];  // kNone at a node.
 };
 
@@ -35,7 +34,7 @@ enum class JunctionKind : std::uint8_t { none, film, flat_end, fused };
 struct Plan {
   std::vector<Span> spans;  // In order of strut, then of position.
   std::vector<JunctionKind> kinds;
-  std::vector<std::vector<Stretch>> fused;
+  std::vector<std::vector<FusedCapsule>> fused;
   Groups circles;                   // By junction.
   std::vector<std::uint8_t> tight;  // By circle: its film has less than the asked margin.
 

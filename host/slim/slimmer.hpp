@@ -11,7 +11,7 @@ class Slimmer {
  public:
   enum class Effort {
     select,    // Only `extract`.
-    decimate,  // Then remove the vertices that straight stretches do not need. For films.
+    decimate,  // Then remove the vertices that a nearly flat surface does not need. For films.
     even_out,  // Then remesh to the edge length.
   };
 

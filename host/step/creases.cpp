@@ -9,7 +9,7 @@ namespace {
 
 // In radians, at the places tested: a degree is 0.0175.
 constexpr double kMostCrease = 0.0145;
-constexpr int kTestsPerSpan = 5, kMostSteps = 5;
+constexpr int kTestsPerSegment = 5, kMostSteps = 5;
 // In a step, moving a control point by a radius costs as much as a crease of this many radians.
 constexpr double kStiffness = 1;
 // A place that is still creased counts this many times more in the next step.
@@ -22,7 +22,7 @@ struct Seam {
 };
 
 std::vector<int> row_of(const FaceSet::Face& face, int side, int depth) {
-  const int width = face.spans_u + 3, height = face.spans_v + 3;
+  const int width = face.segments_u + 3, height = face.segments_v + 3;
   const int starts[] = {0, width - 1, width * height - 1, width * (height - 1)};
   const int strides[] = {1, width, -1, -width, 1};
   std::vector<int> row(side % 2 == 0 ? width : height);
@@ -112,10 +112,10 @@ class Iron {
   bool measure(std::vector<bool>& creased) {
     creases_.clear();
     for (const Seam& seam : seams_) {
-      const int spans = int(seam.curve.size()) - 3;
+      const int segments = int(seam.curve.size()) - 3;
       creased[seam.edge] = false;
-      for (int k = 0; k <= spans * kTestsPerSpan; ++k) {
-        creases_.push_back(crease_at(points_, seam, {spans, double(k) / kTestsPerSpan},
+      for (int k = 0; k <= segments * kTestsPerSegment; ++k) {
+        creases_.push_back(crease_at(points_, seam, {segments, double(k) / kTestsPerSegment},
                                      seam.circle < 0 ? nullptr : &circles_[seam.circle]));
         if (!(std::abs(creases_.back().angle) < kMostCrease)) creased[seam.edge] = true;
       }
@@ -171,7 +171,8 @@ class Iron {
   std::vector<int> unknown_;  // By point.
   int count_ = 0;
   double radius_ = kInfinity;
-  std::vector<Crease> creases_;  // Those of one span follow each other, and have the same points.
+  std::vector<Crease>
+      creases_;  // Those of one segment follow each other, and have the same points.
   std::vector<double> weights_;
   Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> solver_;
   bool analysed_ = false;

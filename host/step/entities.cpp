@@ -91,10 +91,10 @@ void EntityWriter::list(const Ids& ids, const Name& name) {
   out_.back() = ')';
 }
 
-void EntityWriter::knots(int spans, bool multiplicities) {
+void EntityWriter::knots(int segments, bool multiplicities) {
   print(out_, "(");
-  for (int k = 0; k <= spans; ++k)
-    multiplicities ? print(out_, k % spans == 0 ? 4 : 1, ",") : print(out_, k, ".,");
+  for (int k = 0; k <= segments; ++k)
+    multiplicities ? print(out_, k % segments == 0 ? 4 : 1, ",") : print(out_, k, ".,");
   out_.back() = ')';
   print(out_, ",");
 }
@@ -134,18 +134,18 @@ void EntityWriter::spline_curve(const std::vector<int>& poles, EntityId first_po
 
 void EntityWriter::spline_surface(const FaceSet::Face& face, EntityId first_point) {
   add("B_SPLINE_SURFACE_WITH_KNOTS('',3,3,(");
-  std::vector<int> rows(face.spans_v + 3);
+  std::vector<int> rows(face.segments_v + 3);
   std::iota(rows.begin(), rows.end(), 0);
-  for (int i = 0; i < face.spans_u + 3; ++i) {
+  for (int i = 0; i < face.segments_u + 3; ++i) {
     print(out_, "\n");
-    list(rows, [&](int j) { return first_point + face.poles[j * (face.spans_u + 3) + i]; });
+    list(rows, [&](int j) { return first_point + face.poles[j * (face.segments_u + 3) + i]; });
     print(out_, ",");
   }
   out_.back() = ')';
   print(out_, ",\n.UNSPECIFIED.,.F.,.F.,.F.,");
   for (const bool multiplicities : {true, false}) {
-    knots(face.spans_u, multiplicities);
-    knots(face.spans_v, multiplicities);
+    knots(face.segments_u, multiplicities);
+    knots(face.segments_v, multiplicities);
   }
   print(out_, ".UNSPECIFIED.);\n");
 }
@@ -191,8 +191,8 @@ std::vector<EntityId> EntityWriter::junction(const FaceSet& set, const kernels::
     const EntityId first_use = next_;
     for (const int e : face.loop) use(first_edge + (e & ~1), e % 2 == 1);
     const EntityId end = next_;
-    face.spans_u > 0 ? spline_surface(face, first_point)
-                     : void(add("PLANE('',#", first_circle - 1, ");\n"));
+    face.segments_u > 0 ? spline_surface(face, first_point)
+                        : void(add("PLANE('',#", first_circle - 1, ");\n"));
     faces.push_back(loop(first_use, end));
   }
   return faces;

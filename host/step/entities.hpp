@@ -51,7 +51,7 @@ class EntityWriter {
   }
   template <class Ids, class Name>
   void list(const Ids& ids, const Name& name);
-  void knots(int spans, bool multiplicities);
+  void knots(int segments, bool multiplicities);
   void length(double value);
   EntityId point(const Vec3d& p);
   EntityId direction(const Vec3d& d);

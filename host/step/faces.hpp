@@ -11,9 +11,9 @@ struct FaceSet {
     int circle;              // The end circle that it runs along, with the azimuth, or -1.
     std::vector<int> poles;  // Otherwise a cubic B-spline's control points.
   };
-  // A B-spline patch that faces out, or with no spans the disc inside circle 0.
+  // A B-spline patch that faces out, or with no segments the disc inside circle 0.
   struct Face {
-    int spans_u, spans_v;
+    int segments_u, segments_v;
     std::vector<int> poles;  // Row by row, as in SplinePatch.
     std::vector<int> loop;   // Anticlockwise from outside: 2 * edge, plus 1 if it is reversed.
   };

@@ -78,7 +78,7 @@ bool is_turned_once(const Star& star, FilmLayout& layout) {
   for (int first = 0, last = 0; first < count; first = last) {
     const int cell = layout.pieces[first].cell;
     while (last < count && layout.pieces[last].cell == cell) ++last;
-    if (!place_feet(star.arms[cell].frame, first, last, layout)) return false;
+    if (!place_feet(star.ends[cell].frame, first, last, layout)) return false;
   }
   return true;
 }
@@ -87,8 +87,8 @@ bool is_turned_once(const Star& star, FilmLayout& layout) {
 
 std::optional<FilmLayout> lay_out_film(const Star& star, double shortest) {
   FilmLayout layout;
-  if (Diagram diagram; star.arms.size() == 1) {
-    add_cap(star.arms[0].frame, layout);
+  if (Diagram diagram; star.ends.size() == 1) {
+    add_cap(star.ends[0].frame, layout);
   } else if (diagram.build(star, shortest, nullptr)) {
     add_cells(diagram, layout);
   } else {

@@ -1,4 +1,4 @@
-// How a film divides into four-sided pieces: one for each strut and stretch of a Voronoi arc.
+// How a film divides into four-sided pieces: one for each strut and border.
 #pragma once
 
 #include <optional>
@@ -8,7 +8,7 @@
 namespace lamella {
 
 struct FilmLayout {
-  // A stretch of an arc, bent slightly so that it ends on the diagram's merged vertices.
+  // Some of an arc, bent slightly so that it ends on the diagram's merged vertices.
   struct Border {
     Arc arc;
     Vec3d bend[2];

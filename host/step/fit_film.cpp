@@ -9,8 +9,8 @@ namespace lamella {
 namespace {
 
 // In radians. A cubic over this much of a circle is within 0.00005 radii of it.
-constexpr double kWidestSpan = 0.36;
-constexpr int kMostSpans = 80;
+constexpr double kWidestSegment = 0.36;
+constexpr int kMostSegments = 80;
 // The rest of the tolerance is left for the refined mesh's own distance from its limit.
 constexpr double kFitShare = 0.65;
 // Knots are spread by length and turning: along a meridian in radii, along a border in azimuth.
@@ -38,15 +38,15 @@ class FilmFitter {
       : star_(star),
         limits_(limits),
         layout_(std::move(layout)),
-        surface_(shape.patch, int(star.arms.size()), kCircleVertices << shape.level),
+        surface_(shape.patch, int(star.ends.size()), kCircleVertices << shape.level),
         by_border_(layout_.borders.size(), 2),
-        by_cell_(star.arms.size(), 5),
+        by_cell_(star.ends.size(), 5),
 
         fits_(layout_.pieces.size() + (has_cap() ? 1 : 0)) {
-    for (const Arm& arm : star.arms) circles_.push_back(arm.circle());
+    for (const StrutEnd& end : star.ends) circles_.push_back(end.circle());
     for (const FilmLayout::Border& border : layout_.borders) {
       int face =
-          surface_.face_near(border.arc.i, star.arms[border.arc.i].frame.azimuth(border.ray(0)));
+          surface_.face_near(border.arc.i, star.ends[border.arc.i].frame.azimuth(border.ray(0)));
       pacings_.emplace_back(
           [&](double t) {
             return surface_.cast_ray({{}, border.ray(t)}, face);
@@ -58,8 +58,9 @@ class FilmFitter {
           });
     }
     for (const Piece& piece : layout_.pieces) {
-      by_border_[piece.border] = std::max(
-          by_border_[piece.border], int(std::ceil((piece.foot[1] - piece.foot[0]) / kWidestSpan)));
+      by_border_[piece.border] =
+          std::max(by_border_[piece.border],
+                   int(std::ceil((piece.foot[1] - piece.foot[0]) / kWidestSegment)));
     }
   }
 
@@ -76,13 +77,13 @@ class FilmFitter {
         find_faults(set, iron_creases(set, circles_), borders, cells);
       if (has_cap()) borders.assign(4, std::count(borders.begin(), borders.end(), true) > 0);
       int most = 0;
-      for (const auto& [flags, spans] :
+      for (const auto& [flags, segments] :
            {std::tie(borders, by_border_), std::tie(cells, by_cell_)}) {
-        for (std::size_t k = 0; k < spans.size(); ++k) {
-          if (flags[k]) most = std::max(most, spans[k] += (spans[k] + 2) / 3);
+        for (std::size_t k = 0; k < segments.size(); ++k) {
+          if (flags[k]) most = std::max(most, segments[k] += (segments[k] + 2) / 3);
         }
       }
-      if (most == 0 || most > kMostSpans) return most == 0;
+      if (most == 0 || most > kMostSegments) return most == 0;
     }
   }
 
@@ -93,27 +94,27 @@ class FilmFitter {
   };
 
   FaceSet faces() const;
-  bool has_cap() const { return star_.arms.size() == 1; }
+  bool has_cap() const { return star_.ends.size() == 1; }
 
   Vec3d border_ray(int k, double share) const { return layout_.borders[k].ray(pacings_[k](share)); }
 
   // The samples from the circle to the border, evenly by length and turning.
   void sample_meridian(const Piece& piece, int i, int& on_border, SampleGrid& grid) const {
-    const Arm& arm = star_.arms[piece.cell];
-    const EndCircle circle = arm.circle();
+    const StrutEnd& end = star_.ends[piece.cell];
+    const EndCircle circle = end.circle();
     const double u = double(i) / grid.steps_u;
-    const Vec3d& axis = arm.frame.axis;
+    const Vec3d& axis = end.frame.axis;
     const SurfacePoint last =
         surface_.cast_ray({{}, border_ray(piece.border, piece.forward ? u : 1 - u)}, on_border);
     const double foot = piece.foot[0] + u * (piece.foot[1] - piece.foot[0]);
-    const double twist = std::remainder(arm.frame.azimuth(last.position) - foot, 2 * kPi);
-    const auto from = aim(arm.cut, circle.radius),
+    const double twist = std::remainder(end.frame.azimuth(last.position) - foot, 2 * kPi);
+    const auto from = aim(end.cut, circle.radius),
                to = aim(dot(last.position, axis), norm(cross(last.position, axis)));
     int face = on_border;
     const auto at = [&](double t) {
       if (t >= 1) return last;
       const Vec3d spoke =
-          arm.frame.u * std::cos(foot + t * twist) + arm.frame.v * std::sin(foot + t * twist);
+          end.frame.u * std::cos(foot + t * twist) + end.frame.v * std::sin(foot + t * twist);
       if (t == 0) return SurfacePoint{circle.point(spoke), circle.normal(spoke)};
       const double angle = from.second + t * (to.second - from.second);
       return surface_.cast_ray({axis * (from.first + t * (to.first - from.first)),
@@ -122,16 +123,16 @@ class FilmFitter {
     };
     const Pacing pacing(at, [&](const SurfacePoint& a, const SurfacePoint& b, double) {
       return norm(a.position - b.position) +
-             kLengthPerTurn * arm.radius * norm(a.normal - b.normal);
+             kLengthPerTurn * end.radius * norm(a.normal - b.normal);
     });
     for (int j = grid.steps_v; j >= 0; --j) grid.at(i, j) = at(pacing(double(j) / grid.steps_v));
   }
 
   void refit(int k) {
     const Piece& piece = layout_.pieces[k];
-    const int spans_u = by_border_[piece.border], spans_v = by_cell_[piece.cell];
-    if (fits_[k].patch.spans_u == spans_u && fits_[k].patch.spans_v == spans_v) return;
-    SampleGrid& grid = fits_[k].grid = {spans_u, spans_v};
+    const int segments_u = by_border_[piece.border], segments_v = by_cell_[piece.cell];
+    if (fits_[k].patch.segments_u == segments_u && fits_[k].patch.segments_v == segments_v) return;
+    SampleGrid& grid = fits_[k].grid = {segments_u, segments_v};
     int on_border = surface_.face_near(piece.cell, piece.foot[0]);
     for (int i = 0; i <= grid.steps_u; ++i) sample_meridian(piece, i, on_border, grid);
     fits_[k].patch = fit_patch(grid);
@@ -140,8 +141,8 @@ class FilmFitter {
 
   // Slopes taken from samples are too rough for the end circle, whose own are known.
   void put_on_circle(const Piece& piece, SplinePatch& patch) const {
-    const EndCircle circle = star_.arms[piece.cell].circle();
-    const int n = patch.spans_u;
+    const EndCircle circle = star_.ends[piece.cell].circle();
+    const int n = patch.segments_u;
     const double step = (piece.foot[1] - piece.foot[0]) / n;
     const auto spoke = [&](double azimuth) {
       return circle.frame.u * std::cos(azimuth) + circle.frame.v * std::sin(azimuth);
@@ -182,11 +183,11 @@ class FilmFitter {
       const bool is_cap = k == layout_.pieces.size();
       const Piece& piece = layout_.pieces[is_cap ? 0 : k];
       const FaceSet::Face& face = set.faces[k];
-      SplinePatch ironed{face.spans_u, face.spans_v, {}};
+      SplinePatch ironed{face.segments_u, face.segments_v, {}};
       for (const int pole : face.poles) ironed.net.push_back(set.points[pole]);
       const auto [in_u, in_v] = fit_errors(fits_[k].grid, ironed);
       const double tolerance =
-          kFitShare * limits_.tolerance_at(float(star_.arms[piece.cell].radius));
+          kFitShare * limits_.tolerance_at(float(star_.ends[piece.cell].radius));
       const int* last = &face.loop.back();
       if (in_u > tolerance || creased[face.loop[0] / 2] || creased[last[-1] / 2] ||
           (is_cap && in_v > tolerance))
@@ -202,7 +203,7 @@ class FilmFitter {
   const Limits& limits_;
   FilmLayout layout_;
   FilmSurface surface_;
-  std::vector<int> by_border_, by_cell_;  // Spans.
+  std::vector<int> by_border_, by_cell_;  // Segments.
   std::vector<EndCircle> circles_;
   std::vector<Pacing> pacings_;  // By border.
   std::vector<Fit> fits_;
@@ -217,8 +218,9 @@ class Joiner {
   // leaves the side to the caller.
   FaceSet::Face& add(const SplinePatch& patch, const std::array<int*, 4>& corners,
                      const std::array<int*, 4>& edges) {
-    const int width = patch.spans_u + 3, height = patch.spans_v + 3;
-    FaceSet::Face face{patch.spans_u, patch.spans_v, std::vector<int>(patch.net.size(), -1), {}};
+    const int width = patch.segments_u + 3, height = patch.segments_v + 3;
+    FaceSet::Face face{
+        patch.segments_u, patch.segments_v, std::vector<int>(patch.net.size(), -1), {}};
     const int starts[] = {0, width - 1, width * height - 1, width * (height - 1)};
     const int strides[] = {1, width, -1, -width};
     for (int side = 0; side < 4; ++side) {
@@ -253,7 +255,7 @@ class Joiner {
 FaceSet FilmFitter::faces() const {
   FaceSet set;
   Joiner joiner(set);
-  set.rims.resize(star_.arms.size());
+  set.rims.resize(star_.ends.size());
   std::vector<int> corners(layout_.corner_count, -1), borders(layout_.borders.size(), -1);
   std::vector<int> feet(layout_.pieces.size(), -1), meridians = feet, closing(set.rims.size(), -1);
   for (std::size_t k = 0; k < layout_.pieces.size(); ++k) {
@@ -267,7 +269,7 @@ FaceSet FilmFitter::faces() const {
     std::vector<int> rim;
     int from = feet[k];
     if (piece.foot[0] < 0) {
-      const EndCircle circle = star_.arms[piece.cell].circle();
+      const EndCircle circle = star_.ends[piece.cell].circle();
       from = set.add_vertex(circle.point(circle.frame.u));
       closing[piece.cell] = set.add_edge({feet[k], from, piece.cell, {}});
       rim.push_back(2 * closing[piece.cell]);

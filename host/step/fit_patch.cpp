@@ -6,7 +6,7 @@ namespace {
 // A cosine. At the tip of a crotch a sound patch can lean far from a sample's smoothed normal.
 constexpr double kLeastUnfolded = 0.15;
 
-// By the span, at the first of three samples that are half a span apart.
+// By the segment, at the first of three samples that are half a segment apart.
 Vec3d end_slope(const Vec3d& a, const Vec3d& b, const Vec3d& c) { return b * 4.0 - a * 3.0 - c; }
 
 Vec3d flatten(const Vec3d& v, const Vec3d& normal) { return v - normal * dot(v, normal); }
@@ -19,7 +19,7 @@ Vec3d slope_inwards(const SampleGrid& grid, int i, int j, int di, int dj) {
 }
 
 void fill_hermite_data(const SampleGrid& grid, SplinePatch& patch) {
-  const int nu = patch.spans_u, nv = patch.spans_v;
+  const int nu = patch.segments_u, nv = patch.segments_v;
   for (int j = 0; j <= nv; ++j) {
     for (int i = 0; i <= nu; ++i) patch.at(i + 1, j + 1) = grid.at(2 * i, 2 * j).position;
     patch.at(0, j + 1) = slope_inwards(grid, 0, 2 * j, 1, 0);
@@ -44,7 +44,7 @@ void fill_hermite_data(const SampleGrid& grid, SplinePatch& patch) {
 
 SplinePatch fit_patch(const SampleGrid& grid) {
   SplinePatch patch{grid.steps_u / 2, grid.steps_v / 2, {}};
-  patch.net.resize(std::size_t(patch.spans_u + 3) * (patch.spans_v + 3));
+  patch.net.resize(std::size_t(patch.segments_u + 3) * (patch.segments_v + 3));
   fill_hermite_data(grid, patch);
   patch.interpolate();
   return patch;
@@ -52,10 +52,10 @@ SplinePatch fit_patch(const SampleGrid& grid) {
 
 std::array<double, 2> fit_errors(const SampleGrid& grid, const SplinePatch& patch) {
   std::vector<Basis> by_column;
-  for (int i = 0; i <= grid.steps_u; ++i) by_column.emplace_back(patch.spans_u, i / 2.0);
+  for (int i = 0; i <= grid.steps_u; ++i) by_column.emplace_back(patch.segments_u, i / 2.0);
   double in_u = 0, in_v = 0, in_both = 0;
   for (int j = 0; j <= grid.steps_v; ++j) {
-    const Basis row(patch.spans_v, j / 2.0);
+    const Basis row(patch.segments_v, j / 2.0);
     for (int i = 0; i <= grid.steps_u; ++i) {
       const SplinePoint p = patch.evaluate(by_column[i], row);
       const SurfacePoint& sample = grid.at(i, j);

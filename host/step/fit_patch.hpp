@@ -8,14 +8,14 @@
 
 namespace lamella {
 
-// Two steps to a span each way. The even samples are interpolated, and the others judge the fit.
+// Two steps to a segment each way. The even samples are interpolated, and the others judge the fit.
 struct SampleGrid {
   int steps_u, steps_v;
   std::vector<SurfacePoint> samples;
 
-  SampleGrid(int spans_u, int spans_v)
-      : steps_u(2 * spans_u),
-        steps_v(2 * spans_v),
+  SampleGrid(int segments_u, int segments_v)
+      : steps_u(2 * segments_u),
+        steps_v(2 * segments_v),
         samples(std::size_t(steps_u + 1) * (steps_v + 1)) {}
   SurfacePoint& at(int i, int j) { return samples[j * (steps_u + 1) + i]; }
   const SurfacePoint& at(int i, int j) const { return samples[j * (steps_u + 1) + i]; }

@@ -3,29 +3,29 @@
 namespace lamella {
 namespace {
 
-void interpolate_line(Vec3d* line, long stride, int spans, std::vector<Vec3d>& slopes,
+void interpolate_line(Vec3d* line, long stride, int segments, std::vector<Vec3d>& slopes,
                       std::vector<double>& pivots) {
   const auto point = [&](int knot) -> Vec3d& { return line[(knot + 1) * stride]; };
-  slopes.assign(spans + 1, point(-1));
-  pivots.assign(spans + 1, 0);
-  slopes[spans] = point(spans + 1);
-  for (int k = 1; k < spans; ++k) {
+  slopes.assign(segments + 1, point(-1));
+  pivots.assign(segments + 1, 0);
+  slopes[segments] = point(segments + 1);
+  for (int k = 1; k < segments; ++k) {
     pivots[k] = 1 / (4 - pivots[k - 1]);
     slopes[k] = ((point(k + 1) - point(k - 1)) * 3.0 - slopes[k - 1]) * pivots[k];
   }
-  for (int k = spans - 1; k > 0; --k) slopes[k] -= slopes[k + 1] * pivots[k];
-  for (int k = 1; k < spans; ++k)
+  for (int k = segments - 1; k > 0; --k) slopes[k] -= slopes[k + 1] * pivots[k];
+  for (int k = 1; k < segments; ++k)
     point(k) = point(k) * 2.0 - point(k + 1) + (slopes[k] * 2.0 + slopes[k + 1]) / 3.0;
   point(-1) = point(0);
-  point(spans + 1) = point(spans);
+  point(segments + 1) = point(segments);
   point(0) += slopes[0] / 3.0;
-  point(spans) -= slopes[spans] / 3.0;
+  point(segments) -= slopes[segments] / 3.0;
 }
 
 }  // namespace
 
-Basis::Basis(int spans, double t) : first(std::min(int(t), spans - 1)), value{1}, slope{} {
-  const auto knot = [&](int k) { return double(std::clamp(first + k, 0, spans)); };
+Basis::Basis(int segments, double t) : first(std::min(int(t), segments - 1)), value{1}, slope{} {
+  const auto knot = [&](int k) { return double(std::clamp(first + k, 0, segments)); };
   for (int degree = 1; degree <= 3; ++degree) {
     double carried = 0, before = 0;
     for (int k = 0; k < degree; ++k) {
@@ -58,9 +58,10 @@ SplinePoint SplinePatch::evaluate(const Basis& u, const Basis& v) const {
 void SplinePatch::interpolate() {
   std::vector<Vec3d> slopes;
   std::vector<double> pivots;
-  for (int j = 0; j < spans_v + 3; ++j) interpolate_line(&at(0, j), 1, spans_u, slopes, pivots);
-  for (int i = 0; i < spans_u + 3; ++i)
-    interpolate_line(&at(i, 0), spans_u + 3, spans_v, slopes, pivots);
+  for (int j = 0; j < segments_v + 3; ++j)
+    interpolate_line(&at(0, j), 1, segments_u, slopes, pivots);
+  for (int i = 0; i < segments_u + 3; ++i)
+    interpolate_line(&at(i, 0), segments_u + 3, segments_v, slopes, pivots);
 }
 
 }  // namespace lamella

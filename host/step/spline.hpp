@@ -7,7 +7,7 @@ namespace lamella {
 
 // The four basis functions that are not zero at one parameter.
 struct Basis {
-  Basis(int spans, double t);
+  Basis(int segments, double t);
 
   int first;
   double value[4], slope[4];
@@ -20,11 +20,11 @@ struct SplinePoint {
 };
 
 struct SplinePatch {
-  int spans_u = 0, spans_v = 0;
-  std::vector<Vec3d> net;  // spans_v + 3 rows of spans_u + 3.
+  int segments_u = 0, segments_v = 0;
+  std::vector<Vec3d> net;  // segments_v + 3 rows of segments_u + 3.
 
-  Vec3d& at(int i, int j) { return net[j * (spans_u + 3) + i]; }
-  const Vec3d& at(int i, int j) const { return net[j * (spans_u + 3) + i]; }
+  Vec3d& at(int i, int j) { return net[j * (segments_u + 3) + i]; }
+  const Vec3d& at(int i, int j) const { return net[j * (segments_u + 3) + i]; }
   SplinePoint evaluate(const Basis& u, const Basis& v) const;
 
   // On entry each row and column holds the derivative at its start, the points at the knots, and

@@ -153,7 +153,7 @@ class StepFile {
       entry.fitted = nullptr;
       if (entry.sheets.empty()) continue;
       const FilmKey& key = entry.sheets[0].shape->key;
-      const bool repeats = !key.arms.empty() && cache_.repeats(key.hash());
+      const bool repeats = !key.ends.empty() && cache_.repeats(key.hash());
       const auto name = std::pair(key.hash(), limits(entry.sheets[0]).tolerance);
       if (const auto known = fits_.find(name); repeats && known != fits_.end()) {
         entry.fitted = known->second;
@@ -185,7 +185,7 @@ class StepFile {
         streamed_.totals.add(part_of(job_.plan, sheet), measure_sheet(job_, sheet));
       if (!entry.shells.empty())
         streamed_.shells[entry.sheets[0].junction - job_.plan.first_fused()] = entry.shells;
-      spline_faces_ += entry.fitted->faces.faces[0].spans_u > 0 ? entry.faces.size() : 0;
+      spline_faces_ += entry.fitted->faces.faces[0].segments_u > 0 ? entry.faces.size() : 0;
       finely_faced_ += entry.fitted->fine ? 1 : 0;
     }
   }

@@ -9,7 +9,7 @@ namespace lamella::kernels {
 template <class T>
 struct Tally {
   T volume6 = T(0), area2 = T(0);
-  T least_volume6 = T(1e30F), least_area2 = T(1e30F), most_span2 = T(0);
+  T least_volume6 = T(1e30F), least_area2 = T(1e30F), most_edges2 = T(0);
 
   LAMELLA_RULE void add(const Vec3<T>& a, const Vec3<T>& b, const Vec3<T>& c) {
     const Vec3<T> u = b - a, v = c - a, normal = cross(u, v);
@@ -18,19 +18,19 @@ struct Tally {
     area2 = area2 + area;
     least_volume6 = min(least_volume6, volume);
     least_area2 = min(least_area2, area);
-    most_span2 = max(most_span2, norm2(u) + norm2(v));
+    most_edges2 = max(most_edges2, norm2(u) + norm2(v));
   }
 
   // How far every vertex may move, and all triangles still face away from the origin. `reach` is
   // about the distance of the triangles from it. Negative if one does not face away now.
   LAMELLA_RULE T star_slack(const T& reach) const {
-    const T perimeter = T(2.83F) * sqrt(most_span2 + T(kTiny));
+    const T perimeter = T(2.83F) * sqrt(most_edges2 + T(kTiny));
     return least_volume6 / (perimeter * (reach + perimeter));
   }
 
   // How far every vertex may move, and no triangle lose its area.
   LAMELLA_RULE T area_slack() const {
-    return least_area2 / (T(2.83F) * sqrt(most_span2 + T(kTiny)));
+    return least_area2 / (T(2.83F) * sqrt(most_edges2 + T(kTiny)));
   }
 };
 

@@ -2,9 +2,9 @@
 
 #include <map>
 
+#include "geometry/capsule.hpp"
 #include "geometry/flat_map.hpp"
 #include "geometry/nearest.hpp"
-#include "geometry/rod.hpp"
 
 namespace lamella::test {
 namespace {
@@ -29,20 +29,21 @@ class Collector final : public Sink {
 };
 
 void measure_deviation(const Mesh& mesh, const Lattice& lattice, Verdict& verdict) {
-  std::vector<Rod> rods;
-  for (std::size_t s = 0; s < lattice.struts.size(); ++s) rods.push_back(Rod::of(lattice, s));
+  std::vector<Capsule> capsules;
+  for (std::size_t s = 0; s < lattice.struts.size(); ++s)
+    capsules.push_back(Capsule::of(lattice, s));
   for (std::size_t n = 0; n < lattice.balls.size(); ++n) {
     const Vec3d p = vec(lattice.nodes[n]);
-    if (lattice.balls[n] > 0) rods.push_back(Rod::between(p, p, lattice.balls[n], 0));
+    if (lattice.balls[n] > 0) capsules.push_back(Capsule::between(p, p, lattice.balls[n], 0));
   }
-  const std::size_t stride = 1 + mesh.triangles.size() * rods.size() / 4'000'000;
+  const std::size_t stride = 1 + mesh.triangles.size() * capsules.size() / 4'000'000;
   for (std::size_t k = 0; k < mesh.triangles.size(); k += stride) {
     const auto [a, b, c] = mesh.triangles[k];
     for (const Vec3d& p :
          {at(mesh, a), at(mesh, b), at(mesh, c), (at(mesh, a) + at(mesh, b) + at(mesh, c)) / 3.0}) {
       double least = kInfinity;
-      for (const Rod& rod : rods)
-        least = std::min(least, rod.distance(p).value / rod.distance(p).radius);
+      for (const Capsule& capsule : capsules)
+        least = std::min(least, capsule.distance(p).value / capsule.distance(p).radius);
       verdict.bulge = std::max(verdict.bulge, least);
       verdict.thinning = std::max(verdict.thinning, -least);
     }

@@ -38,7 +38,7 @@ TEST(MixedRadii, AThinStrutThatLeavesAThickOneWithNoFilletIsNotPinched) {
   expect_faithful_solid(random_graph(1382), options);
 }
 
-TEST(Crowding, AStrutThatPassesAtTheEdgeOfABlendIsFusedOverAStretchThatCanBeMeshed) {
+TEST(Crowding, AStrutThatPassesAtTheEdgeOfABlendIsFusedOverALengthThatCanBeMeshed) {
   for (const double gap : {0.69, 0.697, 0.699, 0.6999}) {
     const double z = 2 + gap;
     expect_faithful_solid(

@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "geometry/rod.hpp"
+#include "geometry/capsule.hpp"
 #include "geometry/solid.hpp"
 #include "support/graphs.hpp"
 #include "support/validator.hpp"

@@ -1,7 +1,7 @@
 // A lattice's graph, written back out.
 #include <fmt/core.h>
 
-#include "geometry/rod.hpp"
+#include "geometry/capsule.hpp"
 #include "graph/validate.hpp"
 #include "io/mesh_file.hpp"
 #include "lamella/io.hpp"
@@ -57,7 +57,7 @@ void print_3mf(const Lattice& lattice, Bytes& out) {
   const bool balls = any_set(lattice.balls);
   double shortest = kInfinity;
   for (std::size_t s = 0; s < lattice.struts.size(); ++s)
-    shortest = std::min(shortest, Rod::of(lattice, s).length);
+    shortest = std::min(shortest, Capsule::of(lattice, s).length);
   text(
       out,
       open_3mf_model(lattice.unit) +

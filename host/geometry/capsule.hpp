@@ -1,4 +1,4 @@
-// A strut, or a stretch of one, as a solid: a cone frustum with a ball on each end.
+// A strut, a slice of one, or a ball as a solid: a cone frustum with a ball on each end.
 #pragma once
 
 #include "geometry/basics.hpp"
@@ -8,19 +8,19 @@ namespace lamella {
 struct Distance {
   double value;  // Negative inside.
   Vec3d normal;
-  double radius;  // Of the rod there.
+  double radius;  // Of the capsule there.
 };
 
-struct Rod {
+struct Capsule {
   Vec3d start, axis;
   double length, radius, slope;
 
-  static Rod between(const Vec3d& a, const Vec3d& b, double radius_a, double radius_b) {
+  static Capsule between(const Vec3d& a, const Vec3d& b, double radius_a, double radius_b) {
     const double length = norm(b - a);
     if (length == 0) return {a, {1, 0, 0}, 0, std::max(radius_a, radius_b), 0};
     return {a, (b - a) / length, length, radius_a, (radius_b - radius_a) / length};
   }
-  static Rod of(const Lattice& lattice, std::size_t strut) {
+  static Capsule of(const Lattice& lattice, std::size_t strut) {
     const Strut& s = lattice.struts[strut];
     return between(vec(lattice.nodes[s.a]), vec(lattice.nodes[s.b]), s.radius_a, s.radius_b);
   }
@@ -30,7 +30,7 @@ struct Rod {
   double radius_at(double x) const { return radius + slope * x; }
   double widest() const { return max(radius, radius_at(length)); }
   double thinnest() const { return min(radius, radius_at(length)); }
-  Rod stretch(double from, double to) const {
+  Capsule slice(double from, double to) const {
     return {at(from), axis, to - from, radius_at(from), slope};
   }
 
@@ -51,7 +51,7 @@ struct Rod {
     return max(0.0, min(x, length));
   }
 
-  // To the convex hull of the two balls, which holds the rod.
+  // To the convex hull of the two balls, which holds the capsule.
   Distance hull_distance(const Vec3d& p) const { return ball_distance(p, foot(p)); }
 
   Distance distance(const Vec3d& p) const {

@@ -1,4 +1,4 @@
-#include "plan/rods.hpp"
+#include "plan/capsule_index.hpp"
 
 #include <mutex>
 
@@ -13,61 +13,61 @@ constexpr double kBoxesFromMeanLengths = 2;
 
 }  // namespace
 
-std::pair<double, double> least_gap(const Rod& rod, const Rod& other) {
+std::pair<double, double> least_gap(const Capsule& capsule, const Capsule& other) {
   const auto gap = [&](double x) {
-    return other.hull_distance(rod.at(x)).value - rod.radius_at(x);
+    return other.hull_distance(capsule.at(x)).value - capsule.radius_at(x);
   };
-  if (rod.slope == 0 && other.slope == 0) {
-    const double x =
-        rod.length * nearest_between_segments(rod.start, rod.end(), other.start, other.end());
+  if (capsule.slope == 0 && other.slope == 0) {
+    const double x = capsule.length * nearest_between_segments(capsule.start, capsule.end(),
+                                                               other.start, other.end());
     return {gap(x), x};
   }
-  double low = 0, high = rod.length;  // The gap is convex in x.
-  while (high - low > 0.01 * rod.thinnest() + 1e-12 * rod.length) {
+  double low = 0, high = capsule.length;  // The gap is convex in x.
+  while (high - low > 0.01 * capsule.thinnest() + 1e-12 * capsule.length) {
     const double a = low + 0.45 * (high - low), b = low + 0.55 * (high - low);
     gap(a) < gap(b) ? high = b : low = a;
   }
   return {gap(low), low};
 }
 
-std::optional<Interval> near_interval(const Rod& rod, const Rod& other, double gap) {
-  const auto [least, closest] = least_gap(rod, other);
+std::optional<Interval> near_interval(const Capsule& capsule, const Capsule& other, double gap) {
+  const auto [least, closest] = least_gap(capsule, other);
   if (least >= gap) return std::nullopt;
   const auto is_near = [&](double x) {
-    const Distance d = other.hull_distance(rod.at(x));
-    return d.value - rod.radius_at(x) * norm(cross(d.normal, rod.axis)) < gap;
+    const Distance d = other.hull_distance(capsule.at(x));
+    return d.value - capsule.radius_at(x) * norm(cross(d.normal, capsule.axis)) < gap;
   };
   const auto bound = [&](double near, double far) {
     if (is_near(far)) return far;
-    while (std::abs(far - near) > 0.02 * rod.thinnest() + 1e-12 * rod.length) {
+    while (std::abs(far - near) > 0.02 * capsule.thinnest() + 1e-12 * capsule.length) {
       const double middle = (near + far) / 2;
       (is_near(middle) ? near : far) = middle;
     }
     return far;
   };
-  return Interval{bound(closest, 0), bound(closest, rod.length)};
+  return Interval{bound(closest, 0), bound(closest, capsule.length)};
 }
 
 template <class Visit>
-void Rods::for_each_box(std::uint32_t k, const Visit& visit) const {
-  Rod rod = (*this)[k];
-  rod.start -= origin_;
-  const int count =
-      int(std::min<double>(kMostBoxes, 1 + rod.length / std::max(piece_length_, 6 * rod.widest())));
+void CapsuleIndex::for_each_box(std::uint32_t k, const Visit& visit) const {
+  Capsule capsule = (*this)[k];
+  capsule.start -= origin_;
+  const int count = int(std::min<double>(
+      kMostBoxes, 1 + capsule.length / std::max(slice_length_, 6 * capsule.widest())));
   for (int n = 0; n < count; ++n) {
-    visit(n, enclosing(rod.stretch(rod.length * n / count, rod.length * (n + 1) / count)
-                           .box(reach_ * rod.widest())));
+    visit(n, enclosing(capsule.slice(capsule.length * n / count, capsule.length * (n + 1) / count)
+                           .box(reach_ * capsule.widest())));
   }
 }
 
-Rods::Rods(const Lattice& lattice, const Groups& ends, double reach)
+CapsuleIndex::CapsuleIndex(const Lattice& lattice, const Groups& ends, double reach)
     : lattice_(lattice), reach_(reach), origin_(vec(lattice.nodes[lattice.struts[0].a])) {
   for (std::uint32_t n = 0; n < lattice.balls.size(); ++n) {
     if (lattice.balls[n] > 0 && !ends[n].empty()) balls_.push_back(n);
   }
   for (std::size_t s = 0; s < lattice.struts.size(); ++s)
-    piece_length_ += Rod::of(lattice, s).length;
-  piece_length_ *= kBoxesFromMeanLengths / double(lattice.struts.size());
+    slice_length_ += Capsule::of(lattice, s).length;
+  slice_length_ *= kBoxesFromMeanLengths / double(lattice.struts.size());
   std::vector<Boxf> boxes(size());
   for (std::uint32_t k = 0; k < size(); ++k) {
     for_each_box(k, [&](int n, const Boxf& box) {
@@ -82,7 +82,7 @@ Rods::Rods(const Lattice& lattice, const Groups& ends, double reach)
   tree_ = Bvh(std::move(boxes));
 }
 
-std::vector<std::array<std::uint32_t, 2>> Rods::close_pairs() const {
+std::vector<std::array<std::uint32_t, 2>> CapsuleIndex::close_pairs() const {
   std::vector<std::array<std::uint32_t, 2>> all;
   std::mutex mutex;
   for_ranges(tree_.node_count(), 512, [&](std::size_t first, std::size_t last) {
@@ -110,7 +110,7 @@ std::vector<std::array<std::uint32_t, 2>> Rods::close_pairs() const {
   return all;
 }
 
-void Rods::neighbours(std::uint32_t k, std::vector<std::uint32_t>& found) const {
+void CapsuleIndex::neighbours(std::uint32_t k, std::vector<std::uint32_t>& found) const {
   found.clear();
   for_each_box(k, [&](int, const Boxf& box) {
     tree_.overlapping(box, [&](std::uint32_t item) {
@@ -121,7 +121,7 @@ void Rods::neighbours(std::uint32_t k, std::vector<std::uint32_t>& found) const 
   found.erase(std::unique(found.begin(), found.end()), found.end());
 }
 
-double Rods::relative_distance(const Vec3d& p) const {
+double CapsuleIndex::relative_distance(const Vec3d& p) const {
   double least = reach_;
   for_each_near(p, [&](std::uint32_t k) {
     const Distance d = (*this)[k].distance(p);
