@@ -71,8 +71,8 @@ BENCHMARK(stage_cut_films_and_tables)->UseRealTime();
 void stage_kernels(benchmark::State& state) {
   const kernels::Batch batch = film_batch(sample_lattice(), 200);
   const auto backend = kernels::make_cpu_backend();
-  kernels::Patch patch;
-  const std::vector<kernels::Patch*> targets(batch.pieces.size(), &patch);
+  kernels::RefinedMesh refined;
+  const std::vector<kernels::RefinedMesh*> targets(batch.pieces.size(), &refined);
   kernels::Seconds seconds;
   for ([[maybe_unused]] auto run : state)
     seconds = backend->run(batch, {int(state.range())}, targets.data());

@@ -53,7 +53,7 @@ struct Resident {
 };
 
 // A faired and refined piece in its junction's coordinates, ordered as rules/grid.hpp says.
-struct Patch {
+struct RefinedMesh {
   Buffer<Vec3f> positions, normals;
   Buffer<Face> triangles;
   Resident resident;
@@ -68,8 +68,8 @@ struct BackendFailure : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-// A resident patch's place in a whole mesh. Its first `rim` vertices are taken from the circles.
-struct PlacedPatch {
+// A resident mesh's place in a whole mesh. Its first `rim` vertices are taken from the circles.
+struct ResidentPiece {
   const Vec3f *positions, *normals;
   const Face* triangles;
   Placement placement;
@@ -86,7 +86,7 @@ struct Band {
 };
 
 struct Assembly {
-  std::vector<PlacedPatch> patches;
+  std::vector<ResidentPiece> pieces;
   std::vector<Band> bands;
   std::vector<std::uint32_t> ids;
   std::int64_t vertex_count = 0, triangle_count = 0;
@@ -105,14 +105,14 @@ class Backend {
  public:
   virtual ~Backend() = default;
 
-  // Fairs, finds normals and subdivides. Piece k goes to *patches[k]. Throws BackendFailure.
-  virtual Seconds run(const Batch& batch, const Settings& settings, Patch* const* patches) = 0;
+  // Fairs, finds normals and subdivides. Piece k goes to *meshes[k]. Throws BackendFailure.
+  virtual Seconds run(const Batch& batch, const Settings& settings, RefinedMesh* const* meshes) = 0;
 
-  // Between a patch's host arrays and its resident ones. Back ends without a device do nothing.
-  virtual void download(Patch& /*patch*/) {}
-  virtual void upload(const std::vector<Patch*>& /*patches*/) {}
+  // Between a mesh's host arrays and its resident ones. Back ends without a device do nothing.
+  virtual void download(RefinedMesh& /*mesh*/) {}
+  virtual void upload(const std::vector<RefinedMesh*>& /*meshes*/) {}
 
-  // Places and stitches resident patches, in order on the caller's stream.
+  // Places and stitches resident meshes, in order on the caller's stream.
   virtual DeviceArrays assemble(const Assembly& /*assembly*/, void* /*stream*/) {
     throw BackendFailure("only the cuda back end has a device view");
   }

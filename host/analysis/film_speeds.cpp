@@ -17,23 +17,24 @@ constexpr float kMostDisagreement = 2;
 constexpr int kSampledLevel = 2;
 
 // Returns the new unit of length, or 0 if the star has no film.
-double thicken(const Job& job, const Sheet& sheet, std::size_t end, double more, Star& star) {
+double thicken(const Job& job, const PlacedPiece& piece, std::size_t end, double more, Star& star) {
   star.ends[end].radius += more;
   double scale =
-      job.lattice.balls.empty() ? 0 : job.lattice.balls[sheet.junction] / sheet.placement.scale;
+      job.lattice.balls.empty() ? 0 : job.lattice.balls[piece.junction] / piece.placement.scale;
   for (const StrutEnd& each : star.ends) scale = std::max(scale, each.radius);
   for (StrutEnd& each : star.ends) each.radius /= scale;
   if (!star.find_clearances()) return 0;
   for (std::size_t k = 0; k < star.ends.size(); ++k) {
     StrutEnd& each = star.ends[k];
-    each.cut = job.plan.tight[sheet.circles[k]] != 0
+    each.cut = job.plan.tight[piece.circles[k]] != 0
                    ? each.cut / scale
                    : wanted_cut(job.options, each.clearance, each.radius);
   }
   return scale;
 }
 
-std::vector<std::uint32_t> nearest_vertices(const kernels::Patch& from, const kernels::Patch& to) {
+std::vector<std::uint32_t> nearest_vertices(const kernels::RefinedMesh& from,
+                                            const kernels::RefinedMesh& to) {
   std::vector<Boxf> boxes;
   for (const Vec3f& p : to.positions) boxes.push_back({p, p});
   const Bvh tree(std::move(boxes));
@@ -45,25 +46,25 @@ std::vector<std::uint32_t> nearest_vertices(const kernels::Patch& from, const ke
 
 }  // namespace
 
-std::vector<float> film_speeds(const Job& job, const Sheet& sheet) {
-  const Shape& shape = *sheet.shape;
-  const Spacing& spacing = film_variant(shape.variant);
+std::vector<float> film_speeds(const Job& job, const PlacedPiece& piece) {
+  const LocalPiece& local = *piece.local;
+  const Spacing& spacing = film_variant(local.variant);
   FilmBuilder builder;
   ControlMesh control;
-  Star base = star_of(shape.key);
+  Star base = star_of(local.key);
   if (!base.find_clearances() ||
-      !builder.build(base, spacing, control, shape.inherited ? &shape.recipe : nullptr))
+      !builder.build(base, spacing, control, local.inherited ? &local.recipe : nullptr))
     return {};
   const Recipe recipe = builder.recipe();
   const auto backend = kernels::make_cpu_backend();
   const kernels::Settings settings{job.options.levels.value_or(kSampledLevel)};
-  kernels::Patch middle, changed[2];
-  kernels::Patch* const patches[] = {&middle, changed, changed + 1};
+  kernels::RefinedMesh middle, changed[2];
+  kernels::RefinedMesh* const meshes[] = {&middle, changed, changed + 1};
   kernels::Batch batch;
   if (!append_piece(batch, control, energy_of(job.options.fairing))) return {};
-  backend->run(batch, settings, patches);
+  backend->run(batch, settings, meshes);
   const std::vector<std::uint32_t> nearest =
-      job.options.levels ? std::vector<std::uint32_t>() : nearest_vertices(shape.patch, middle);
+      job.options.levels ? std::vector<std::uint32_t>() : nearest_vertices(local.mesh, middle);
   std::vector<float> speeds;
   for (std::size_t end = 0; end < base.ends.size(); ++end) {
     const double step = kDifference * base.ends[end].radius;
@@ -71,12 +72,12 @@ std::vector<float> film_speeds(const Job& job, const Sheet& sheet) {
     batch.clear();
     for (int side = 0; side < 2; ++side) {
       Star star = base;
-      scales[side] = float(thicken(job, sheet, end, side == 0 ? -step : step, star));
+      scales[side] = float(thicken(job, piece, end, side == 0 ? -step : step, star));
       if (scales[side] == 0 || !builder.build(star, spacing, control, &recipe) ||
           !append_piece(batch, control, energy_of(job.options.fairing)))
         return {};
     }
-    backend->run(batch, settings, patches + 1);
+    backend->run(batch, settings, meshes + 1);
     const auto slope = [&](int side, std::size_t v) {
       const std::size_t at = nearest.empty() ? v : nearest[v];
       return dot(changed[side].positions[at] * scales[side] - middle.positions[at],
@@ -84,13 +85,13 @@ std::vector<float> film_speeds(const Job& job, const Sheet& sheet) {
              float(side == 0 ? -step : step);
     };
     float disagreement = 0, fastest[2] = {0, 0};
-    for (std::size_t v = 0; v < shape.patch.positions.size(); ++v) {
+    for (std::size_t v = 0; v < local.mesh.positions.size(); ++v) {
       disagreement = max(disagreement, std::abs(slope(0, v) - slope(1, v)));
       for (int side = 0; side < 2; ++side)
         fastest[side] = max(fastest[side], std::abs(slope(side, v)));
     }
     const float forward = disagreement < kMostDisagreement ? 0.5F : float(fastest[1] < fastest[0]);
-    for (std::size_t v = 0; v < shape.patch.positions.size(); ++v)
+    for (std::size_t v = 0; v < local.mesh.positions.size(); ++v)
       speeds.push_back(slope(0, v) + forward * (slope(1, v) - slope(0, v)));
   }
   return speeds;

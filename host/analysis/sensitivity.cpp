@@ -94,15 +94,15 @@ void differentiate_films(const Model::State& state, const Mesh& mesh,
     const Mesh::Range& range = mesh.ranges[k];
     if (range.kind != PartKind::film) return;
     job->poll();
-    const Sheet& sheet = state.surfaces.by_node[range.owner];
-    const std::vector<float> speeds = film_speeds(*job, sheet);
+    const PlacedPiece& piece = state.surfaces.by_node[range.owner];
+    const std::vector<float> speeds = film_speeds(*job, piece);
     for (std::size_t v = 0; v < range.vertex_count && !speeds.empty(); ++v) {
       std::vector<Say>& own = says[range.first_vertex + v];
       own.clear();
-      for (std::size_t end = 0; end < sheet.circles.size(); ++end) {
+      for (std::size_t end = 0; end < piece.circles.size(); ++end) {
         const float speed = speeds[end * range.vertex_count + v];
         if (std::abs(speed) > kLeastSpeed)
-          own.push_back({state.plan.spans[sheet.circles[end] / 2].strut, 0, speed});
+          own.push_back({state.plan.spans[piece.circles[end] / 2].strut, 0, speed});
       }
     }
   });

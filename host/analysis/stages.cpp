@@ -24,14 +24,14 @@ void close(Mesh& mesh, PartKind kind, std::uint32_t owner) {
   mesh.owners.assign(mesh.triangles.size(), -1 - std::int32_t(owner));
 }
 
-Mesh stubs_of(const Star& star, const Sheet& sheet) {
+Mesh stubs_of(const Star& star, const PlacedPiece& piece) {
   Mesh mesh;
   for (const StrutEnd& end : star.ends) {
     const auto first = int(mesh.positions.size());
     for (const double back : {0.0, -kStubLength}) {
       for (int k = 0; k < kStubSides; ++k) {
         const Vec3d spoke = end.frame.spoke(kernels::mirrored(kStubSides, k), kStubSides);
-        add_vertex(mesh, sheet.placement, cast<float>(end.circle().point(spoke, back)),
+        add_vertex(mesh, piece.placement, cast<float>(end.circle().point(spoke, back)),
                    cast<float>(end.circle().normal(spoke)));
       }
     }
@@ -42,24 +42,24 @@ Mesh stubs_of(const Star& star, const Sheet& sheet) {
       mesh.triangles.push_back({std::uint32_t(f.a), std::uint32_t(f.b), std::uint32_t(f.c)});
     }
   }
-  close(mesh, PartKind::strut, sheet.junction);
+  close(mesh, PartKind::strut, piece.junction);
   return mesh;
 }
 
 Mesh refined(const Engine& engine, const ControlMesh& control, kernels::Energy energy, int level,
-             const Sheet& sheet) {
+             const PlacedPiece& piece) {
   kernels::Batch batch;
   if (!append_piece(batch, control, energy))
     throw GeometryError("this node's film has no control mesh to show");
-  kernels::Patch patch;
-  kernels::Patch* target = &patch;
+  kernels::RefinedMesh refined;
+  kernels::RefinedMesh* target = &refined;
   engine.make()->run(batch, {level, engine.method}, &target);
   Mesh mesh;
-  for (std::size_t v = 0; v < patch.positions.size(); ++v)
-    add_vertex(mesh, sheet.placement, patch.positions[v], patch.normals[v]);
-  for (const Face& f : patch.triangles)
+  for (std::size_t v = 0; v < refined.positions.size(); ++v)
+    add_vertex(mesh, piece.placement, refined.positions[v], refined.normals[v]);
+  for (const Face& f : refined.triangles)
     mesh.triangles.push_back({std::uint32_t(f.a), std::uint32_t(f.b), std::uint32_t(f.c)});
-  close(mesh, PartKind::film, sheet.junction);
+  close(mesh, PartKind::film, piece.junction);
   return mesh;
 }
 
@@ -72,11 +72,11 @@ NodeStages node_stages(const Lattice& lattice, std::uint32_t node, const BuildOp
       throw InputError(fmt::format("there is no node with index {}", node));
     const Plan plan = make_plan(lattice, options);
     const Job job(lattice, options, plan, choose_engine(options, 0), false);
-    Sheet sheet{node};
+    PlacedPiece piece{node};
     FilmKey key;
     FilmBuilder builder;
     ControlMesh control;
-    if (plan.kinds[node] == JunctionKind::film) job.describe_film(sheet, key);
+    if (plan.kinds[node] == JunctionKind::film) job.describe_film(piece, key);
     Star star = star_of(key);
     if (star.ends.empty() || !star.find_clearances() || !builder.build(star, {}, control)) {
       throw GeometryError(fmt::format(
@@ -84,17 +84,17 @@ NodeStages node_stages(const Lattice& lattice, std::uint32_t node, const BuildOp
           lattice.node_number(node)));
     }
     const kernels::Energy energy = energy_of(options.fairing);
-    NodeStages stages{stubs_of(star, sheet),
+    NodeStages stages{stubs_of(star, piece),
                       {},
-                      refined(job.engine, control, kernels::Energy::none, 0, sheet),
-                      refined(job.engine, control, energy, 0, sheet),
-                      refined(job.engine, control, energy, options.levels.value_or(3), sheet)};
+                      refined(job.engine, control, kernels::Energy::none, 0, piece),
+                      refined(job.engine, control, energy, 0, piece),
+                      refined(job.engine, control, energy, options.levels.value_or(3), piece)};
     for (const Arc& arc : builder.diagram().arcs) {
       std::vector<Point>& line = stages.voronoi.emplace_back();
       for (int k = 0; k <= kArcSteps; ++k) {
         const Vec3d p =
             star.cast_ray(arc.ray(arc.from + (arc.to - arc.from) * k / kArcSteps), arc.i).position;
-        line.push_back(point(kernels::place<double>(sheet.placement, cast<float>(p))));
+        line.push_back(point(kernels::place<double>(piece.placement, cast<float>(p))));
       }
     }
     return stages;

@@ -9,11 +9,11 @@
 namespace lamella {
 namespace {
 
-// Pieces are joined if no node between them is further than this from the whole, in radii.
+// Struts are joined if no node between them is further than this from the whole, in radii.
 constexpr double kStraightness = 1e-3;
 
-// In radii: a piece that has room for a film at each end, and a strut between.
-constexpr double kLongPiece = 4;
+// In radii: a strut that has room for a film at each end, and a strut between.
+constexpr double kLongStrut = 4;
 
 using Flags = std::vector<std::uint8_t>;
 
@@ -99,7 +99,7 @@ void drop_duplicates(Lattice& lattice) {
 void join_collinear(Lattice& lattice, bool only_short) {
   const auto is_long = [&](std::uint32_t s) {
     const Capsule capsule = Capsule::of(lattice, s);
-    return capsule.widest() > 0 && capsule.length > kLongPiece * capsule.widest();
+    return capsule.widest() > 0 && capsule.length > kLongStrut * capsule.widest();
   };
   const Groups ends = ends_by_node(lattice);
   Flags keep(lattice.struts.size(), 1);
@@ -158,14 +158,14 @@ void drop_dangling(Lattice& lattice) {
 }
 
 void drop_floating(Lattice& lattice) {
-  DisjointSets pieces(lattice.nodes.size());
-  for (const Strut& s : lattice.struts) pieces.unite(s.a, s.b);
+  DisjointSets components(lattice.nodes.size());
+  for (const Strut& s : lattice.struts) components.unite(s.a, s.b);
   std::vector<std::uint32_t> sizes(lattice.nodes.size());
-  for (const Strut& s : lattice.struts) ++sizes[pieces.find(s.a)];
+  for (const Strut& s : lattice.struts) ++sizes[components.find(s.a)];
   const auto largest = std::max_element(sizes.begin(), sizes.end()) - sizes.begin();
   Flags keep(lattice.struts.size());
   for (std::size_t s = 0; s < keep.size(); ++s)
-    keep[s] = pieces.find(lattice.struts[s].a) == largest;
+    keep[s] = components.find(lattice.struts[s].a) == largest;
   lattice.cleaning.floating_struts += drop_struts(lattice, keep);
 }
 

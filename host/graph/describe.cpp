@@ -22,17 +22,17 @@ std::string spread(std::vector<double> values) {
 std::string describe(const Lattice& lattice) {
   validate_graph(lattice);
   std::vector<double> lengths, radii, valences(lattice.nodes.size());
-  DisjointSets pieces(lattice.nodes.size());
+  DisjointSets components(lattice.nodes.size());
   Box box;
   for (std::uint32_t end = 0; end < 2 * lattice.struts.size(); ++end) {
     if (end % 2 == 0) lengths.push_back(Capsule::of(lattice, end / 2).length);
     if (radius_at(lattice, end) > 0) radii.push_back(radius_at(lattice, end));
     ++valences[node_at(lattice, end)];
-    pieces.unite(node_at(lattice, end), node_at(lattice, end ^ 1));
+    components.unite(node_at(lattice, end), node_at(lattice, end ^ 1));
     box.add(vec(lattice.nodes[node_at(lattice, end)]));
   }
   std::size_t count = 0;
-  for (std::uint32_t n = 0; n < lattice.nodes.size(); ++n) count += pieces.find(n) == n;
+  for (std::uint32_t n = 0; n < lattice.nodes.size(); ++n) count += components.find(n) == n;
   std::string text = fmt::format(
       "nodes       {}\nstruts      {}\npieces      {}\nunit        {}\nbounds      {} to "
       "{}\nlengths     {}\nradii       {}\nvalences    {}\n",

@@ -12,8 +12,8 @@
 namespace lamella {
 namespace {
 
-// In cells: a piece is a lattice if it is longer than this, and has this many loops or this share
-// of the largest piece's struts.
+// In cells: a component is a lattice if it is longer than this, and has this many loops or this
+// share of the largest component's struts.
 constexpr double kLatticeExtent = 1.5, kLatticeShare = 0.1;
 constexpr std::int64_t kLatticeLoops = 3;
 // In cells: half a cell's diagonal.
@@ -73,7 +73,7 @@ class StrutTree {
   Bvh tree_;
 };
 
-struct GraphPiece {
+struct Component {
   double length = 0;
   std::int64_t loops = 1;  // Struts less nodes, plus one.
   Box box;
@@ -181,42 +181,43 @@ Coverage::Coverage(const std::vector<Solid>& bodies, const Point& cell) : cell_(
 bool Coverage::drop_scraps(Lattice& lattice) const {
   DisjointSets sets(lattice.nodes.size());
   for (const Strut& s : lattice.struts) sets.unite(s.a, s.b);
-  std::map<std::uint32_t, GraphPiece> pieces;
+  std::map<std::uint32_t, Component> components;
   for (std::uint32_t n = 0; n < lattice.nodes.size(); ++n) {
-    GraphPiece& piece = pieces[sets.find(n)];
-    --piece.loops;
-    piece.box.add(vec(lattice.nodes[n]));
+    Component& component = components[sets.find(n)];
+    --component.loops;
+    component.box.add(vec(lattice.nodes[n]));
   }
-  if (pieces.size() < 2) return false;
-  const auto piece_of = [&](std::uint32_t k) -> GraphPiece& {
-    return pieces[sets.find(lattice.struts[k].a)];
+  if (components.size() < 2) return false;
+  const auto component_of = [&](std::uint32_t k) -> Component& {
+    return components[sets.find(lattice.struts[k].a)];
   };
   double longest = 0, total = 0;
   for (std::uint32_t k = 0; k < lattice.struts.size(); ++k) {
     const double length = Capsule::of(lattice, k).length;
-    GraphPiece& piece = piece_of(k);
-    ++piece.loops;
-    longest = std::max(longest, piece.length += length);
+    Component& component = component_of(k);
+    ++component.loops;
+    longest = std::max(longest, component.length += length);
     total += length;
   }
   const StrutTree struts(lattice, cell_);
   for (const Body& body : bodies_) {
     const std::uint32_t best =
-        struts.best_in(body.tree, [&](std::uint32_t k) { return piece_of(k).length; });
-    if (best != kNone) piece_of(best).is_kept = true;
+        struts.best_in(body.tree, [&](std::uint32_t k) { return component_of(k).length; });
+    if (best != kNone) component_of(best).is_kept = true;
   }
-  const GraphPiece* largest_dropped = nullptr;
+  const Component* largest_dropped = nullptr;
   double dropped = 0;
   std::size_t count = 0;
-  for (auto& [root, piece] : pieces) {
-    const Vec3d extent = struts.local(piece.box.upper) - struts.local(piece.box.lower);
-    piece.is_kept |= std::max({extent.x, extent.y, extent.z}) > kLatticeExtent &&
-                     (piece.loops >= kLatticeLoops || piece.length >= kLatticeShare * longest);
-    if (piece.is_kept) continue;
+  for (auto& [root, component] : components) {
+    const Vec3d extent = struts.local(component.box.upper) - struts.local(component.box.lower);
+    component.is_kept |=
+        std::max({extent.x, extent.y, extent.z}) > kLatticeExtent &&
+        (component.loops >= kLatticeLoops || component.length >= kLatticeShare * longest);
+    if (component.is_kept) continue;
     ++count;
-    dropped += piece.length;
-    if (largest_dropped == nullptr || piece.length > largest_dropped->length)
-      largest_dropped = &piece;
+    dropped += component.length;
+    if (largest_dropped == nullptr || component.length > largest_dropped->length)
+      largest_dropped = &component;
   }
   if (largest_dropped == nullptr) return false;
   lattice.warnings.push_back(
@@ -225,7 +226,7 @@ bool Coverage::drop_scraps(Lattice& lattice) const {
                   count, 100 * dropped / total, rounded(largest_dropped->box.centre())));
   std::vector<Strut> kept;
   for (std::uint32_t k = 0; k < lattice.struts.size(); ++k) {
-    if (piece_of(k).is_kept) kept.push_back(lattice.struts[k]);
+    if (component_of(k).is_kept) kept.push_back(lattice.struts[k]);
   }
   lattice.cleaning.floating_struts += lattice.struts.size() - kept.size();
   lattice.struts = std::move(kept);

@@ -1,4 +1,4 @@
-// How much of a domain a lattice fills, and which of its pieces are worth keeping.
+// How much of a domain a lattice fills, and which of its components are worth keeping.
 #pragma once
 
 #include "geometry/solid.hpp"
@@ -10,7 +10,7 @@ class Coverage {
  public:
   Coverage(const std::vector<Solid>& bodies, const Point& cell);
 
-  // Keeps the largest piece of each body, and all others that are lattices in their own right.
+  // Keeps the largest component of each body, and all others that are lattices in their own right.
   // Returns whether it dropped any; then there is a warning. The lattice is clean.
   bool drop_scraps(Lattice& lattice) const;
 

@@ -60,18 +60,18 @@ void connect_strut(const EndCircle& circle, int n, int rings, float* normals,
 void list_parts(const Job& job, const FilmCache& cache, Chunk& chunk) {
   chunk.parts.clear();
   chunk.notes.clear();
-  for (std::size_t k = 0; k < chunk.sheets.size(); ++k) {
-    const Sheet& sheet = *chunk.sheets[k];
-    Part& part = chunk.parts.emplace_back(part_of(job.plan, sheet));
-    if (part.kind == PartKind::film && !sheet.shape->inherited &&
-        cache.repeats(sheet.shape->key.hash()))
-      part.shape = sheet.shape->key.hash();
-    chunk.notes.push_back(measure_sheet(job, sheet));
-    const bool is_last = chunk.large ? chunk.piece + 1 == chunk.large->sheets.size()
-                                     : k + 1 == chunk.sheets.size() ||
-                                           chunk.sheets[k + 1]->junction != sheet.junction;
+  for (std::size_t k = 0; k < chunk.pieces.size(); ++k) {
+    const PlacedPiece& piece = *chunk.pieces[k];
+    Part& part = chunk.parts.emplace_back(part_of(job.plan, piece));
+    if (part.kind == PartKind::film && !piece.local->inherited &&
+        cache.repeats(piece.local->key.hash()))
+      part.shape = piece.local->key.hash();
+    chunk.notes.push_back(measure_piece(job, piece));
+    const bool is_last = chunk.large ? chunk.piece + 1 == chunk.large->pieces.size()
+                                     : k + 1 == chunk.pieces.size() ||
+                                           chunk.pieces[k + 1]->junction != piece.junction;
     if (!is_last) continue;
-    for (const std::uint32_t circle : job.plan.circles[sheet.junction]) {
+    for (const std::uint32_t circle : job.plan.circles[piece.junction]) {
       if (!brings_strut(job.plan, circle)) continue;
       chunk.parts.push_back(part_of(job, circle / 2));
       chunk.notes.push_back(measure_span(job, circle / 2));
@@ -86,20 +86,20 @@ bool brings_strut(const Plan& plan, std::uint32_t circle) {
   return own > other || (own == other && circle % 2 == 1);
 }
 
-Part part_of(const Plan& plan, const Sheet& sheet) {
-  const JunctionKind kind = plan.kinds[sheet.junction];
+Part part_of(const Plan& plan, const PlacedPiece& piece) {
+  const JunctionKind kind = plan.kinds[piece.junction];
   Part part;
   part.kind = kind == JunctionKind::film    ? PartKind::film
               : kind == JunctionKind::fused ? PartKind::fused
                                             : PartKind::flat_end;
   part.owner =
-      std::uint32_t(sheet.junction - (kind == JunctionKind::fused ? plan.first_fused() : 0));
-  part.vertex_count = sheet.shape->vertex_count();
-  part.triangle_count = sheet.shape->triangle_count();
-  part.normals = reinterpret_cast<const float*>(sheet.shape->patch.normals.data());
-  part.triangles = reinterpret_cast<const std::uint32_t*>(sheet.shape->patch.triangles.data());
-  part.origin = point(sheet.placement.origin);
-  part.scale = sheet.placement.scale;
+      std::uint32_t(piece.junction - (kind == JunctionKind::fused ? plan.first_fused() : 0));
+  part.vertex_count = piece.local->vertex_count();
+  part.triangle_count = piece.local->triangle_count();
+  part.normals = reinterpret_cast<const float*>(piece.local->mesh.normals.data());
+  part.triangles = reinterpret_cast<const std::uint32_t*>(piece.local->mesh.triangles.data());
+  part.origin = point(piece.placement.origin);
+  part.scale = piece.placement.scale;
   return part;
 }
 
@@ -108,15 +108,15 @@ Part part_of(const Job& job, std::uint32_t span) {
   return {PartKind::strut, job.plan.spans[span].strut, n * (rings + 2), 2 * n * (rings + 1)};
 }
 
-PartNotes measure_sheet(const Job& job, const Sheet& sheet) {
-  const double scale = sheet.placement.scale;
-  PartNotes notes{&sheet, kNone, sheet.shape->patch.measure.volume * scale * scale * scale,
-                  sheet.shape->patch.measure.area * scale * scale};
-  for (const std::uint32_t c : sheet.circles) {
+PartNotes measure_piece(const Job& job, const PlacedPiece& piece) {
+  const double scale = piece.placement.scale;
+  PartNotes notes{&piece, kNone, piece.local->mesh.measure.volume * scale * scale * scale,
+                  piece.local->mesh.measure.area * scale * scale};
+  for (const std::uint32_t c : piece.circles) {
     const Span& span = job.plan.spans[c / 2];
     const Capsule capsule = Capsule::of(job.lattice, span.strut);
     const double x = c % 2 == 0 ? span.from : span.to,
-                 height = dot(capsule.at(x) - sheet.placement.origin, capsule.axis);
+                 height = dot(capsule.at(x) - piece.placement.origin, capsule.axis);
     notes.volume += polygon_area(job.vertices_on(c), capsule.radius_at(x)) *
                     (c % 2 == 0 ? height : -height) / 3;
   }
@@ -134,21 +134,21 @@ PartNotes measure_span(const Job& job, std::uint32_t span) {
           disc * (a + b) * capsule.length * std::sqrt(1 / cosine2 + capsule.slope * capsule.slope)};
 }
 
-void make_flat_end(const Job& job, Sheet& sheet) {
-  sheet.circles = {job.plan.circles[sheet.junction][0]};
-  const EndCircle circle = end_circle(job.lattice, job.plan, sheet.circles[0]);
-  const int n = job.vertices_on(sheet.circles[0]);
-  sheet.placement = {circle.centre, circle.radius};
-  sheet.shape = std::make_shared<Shape>();
-  kernels::Patch& patch = sheet.shape->patch;
+void make_flat_end(const Job& job, PlacedPiece& piece) {
+  piece.circles = {job.plan.circles[piece.junction][0]};
+  const EndCircle circle = end_circle(job.lattice, job.plan, piece.circles[0]);
+  const int n = job.vertices_on(piece.circles[0]);
+  piece.placement = {circle.centre, circle.radius};
+  piece.local = std::make_shared<LocalPiece>();
+  kernels::RefinedMesh& refined = piece.local->mesh;
   for (int k = 0; k < n; ++k) {
-    patch.positions.push_back(cast<float>(circle.frame.spoke(k, n)));
-    patch.normals.push_back(cast<float>(circle.normal(circle.frame.spoke(k, n))));
-    patch.triangles.push_back({k, (k + 1) % n, n});
+    refined.positions.push_back(cast<float>(circle.frame.spoke(k, n)));
+    refined.normals.push_back(cast<float>(circle.normal(circle.frame.spoke(k, n))));
+    refined.triangles.push_back({k, (k + 1) % n, n});
   }
-  patch.positions.push_back({0, 0, 0});
-  patch.normals.push_back(cast<float>(-circle.frame.axis));
-  patch.measure = measure_patch(patch);
+  refined.positions.push_back({0, 0, 0});
+  refined.normals.push_back(cast<float>(-circle.frame.axis));
+  refined.measure = measure_mesh(refined);
 }
 
 void stitch(const Job& job, const FilmCache& cache, bool precise, Chunk& chunk) {
@@ -165,9 +165,9 @@ void stitch(const Job& job, const FilmCache& cache, bool precise, Chunk& chunk) 
   std::uint32_t* triangles = renew(chunk.triangles, 3 * strut_triangles);
   for (std::size_t k = 0; k < chunk.parts.size(); ++k) {
     Part& part = chunk.parts[k];
-    if (const Sheet* sheet = chunk.notes[k].sheet) {
-      job.place(*sheet, positions);
-      if (precise) job.place(*sheet, doubles);
+    if (const PlacedPiece* piece = chunk.notes[k].piece) {
+      job.place(*piece, positions);
+      if (precise) job.place(*piece, doubles);
     } else {
       const std::uint32_t first = 2 * chunk.notes[k].span;
       const EndCircle circles[2] = {end_circle(job.lattice, job.plan, first),
@@ -184,24 +184,24 @@ void stitch(const Job& job, const FilmCache& cache, bool precise, Chunk& chunk) 
   }
 }
 
-void Numbering::number_sheet(const Job& job, const Sheet& sheet, std::uint64_t* ids) {
+void Numbering::number_piece(const Job& job, const PlacedPiece& piece, std::uint64_t* ids) {
   std::uint64_t first = next;
-  for (const std::uint32_t circle : sheet.circles)
+  for (const std::uint32_t circle : piece.circles)
     circle_first[circle] = std::exchange(first, first + job.vertices_on(circle));
-  const Shape& shape = *sheet.shape;
-  const std::uint32_t count = shape.vertex_count();
-  if (shape.seam.empty()) {
+  const LocalPiece& local = *piece.local;
+  const std::uint32_t count = local.vertex_count();
+  if (local.seam.empty()) {
     if (ids != nullptr) std::iota(ids, ids + count, next);
     next += count;
     return;
   }
-  if (std::exchange(junction_, sheet.junction) != sheet.junction) seams_ = FlatMap<std::uint64_t>();
+  if (std::exchange(junction_, piece.junction) != piece.junction) seams_ = FlatMap<std::uint64_t>();
   std::fill_n(ids, count, 0);
-  for (const std::uint32_t v : shape.seam) ids[v] = 1;
+  for (const std::uint32_t v : local.seam) ids[v] = 1;
   for (std::uint32_t v = 0; v < count; ++v) {
     ids[v] = ids[v] == 0
                  ? next
-                 : seams_.emplace(hash_words(1, &shape.patch.positions[v], 1) >> 1, next).first;
+                 : seams_.emplace(hash_words(1, &local.mesh.positions[v], 1) >> 1, next).first;
     next += ids[v] == next;
   }
 }
@@ -211,8 +211,8 @@ void Numbering::number(const Job& job, Chunk& chunk) {
   for (std::size_t k = 0; k < chunk.parts.size(); ++k) {
     Part& part = chunk.parts[k];
     part.first_id = next;
-    if (const Sheet* sheet = chunk.notes[k].sheet) {
-      number_sheet(job, *sheet, ids);
+    if (const PlacedPiece* piece = chunk.notes[k].piece) {
+      number_piece(job, *piece, ids);
     } else {
       const std::uint32_t first = 2 * chunk.notes[k].span;
       const long n = job.vertices_on(first);

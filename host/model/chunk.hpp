@@ -1,4 +1,4 @@
-// A run of junctions and their struts on its way from sheets to parts.
+// A run of junctions and their struts on its way from pieces to parts.
 #pragma once
 
 #include "io/mesh_format.hpp"
@@ -8,7 +8,7 @@ namespace lamella {
 
 // What a part adds to the report, and what its vertices' numbers follow from.
 struct PartNotes {
-  const Sheet* sheet = nullptr;
+  const PlacedPiece* piece = nullptr;
   std::uint32_t span = kNone;
   double volume = 0, area = 0;
 };
@@ -19,9 +19,9 @@ struct Chunk {
   std::shared_ptr<const Fusion> large;
   std::size_t piece = 0;
 
-  std::vector<Sheet> own;  // Kept from chunk to chunk for their memory.
+  std::vector<PlacedPiece> own;  // Kept from chunk to chunk for their memory.
   std::vector<std::pair<std::size_t, Fusion>> fusions;
-  std::vector<const Sheet*> sheets;  // In order of junction.
+  std::vector<const PlacedPiece*> pieces;  // In order of junction.
 
   std::vector<Part> parts;
   std::vector<PartNotes> notes;
@@ -32,21 +32,21 @@ struct Chunk {
   Streams bytes;
 };
 
-// Places the sheets in the world, each junction followed by the struts of which it is the later
+// Places the pieces in the world, each junction followed by the struts of which it is the later
 // end.
 void stitch(const Job& job, const FilmCache& cache, bool precise, Chunk& chunk);
 
 // A strut comes with whichever of its circles this is true of.
 bool brings_strut(const Plan& plan, std::uint32_t circle);
 
-void make_flat_end(const Job& job, Sheet& sheet);
+void make_flat_end(const Job& job, PlacedPiece& piece);
 
-// The volume and area of a sheet with its circles closed by discs, and of a span between its discs.
-PartNotes measure_sheet(const Job& job, const Sheet& sheet);
+// The volume and area of a piece with its circles closed by discs, and of a span between its discs.
+PartNotes measure_piece(const Job& job, const PlacedPiece& piece);
 PartNotes measure_span(const Job& job, std::uint32_t span);
 
 // Without positions.
-Part part_of(const Plan& plan, const Sheet& sheet);
+Part part_of(const Plan& plan, const PlacedPiece& piece);
 Part part_of(const Job& job, std::uint32_t span);
 
 // Gives every vertex of the mesh one number, part by part.
@@ -55,8 +55,8 @@ class Numbering {
   explicit Numbering(const Plan& plan) : circle_first(2 * plan.spans.size()) {}
 
   void number(const Job& job, Chunk& chunk);
-  // Writes an id for each of the sheet's vertices. A film's may be left unwritten, with `ids` null.
-  void number_sheet(const Job& job, const Sheet& sheet, std::uint64_t* ids);
+  // Writes an id for each of the piece's vertices. A film's may be left unwritten, with `ids` null.
+  void number_piece(const Job& job, const PlacedPiece& piece, std::uint64_t* ids);
 
   std::uint64_t next = 0;
   std::vector<std::uint64_t> circle_first;

@@ -34,14 +34,14 @@ kernels::Batch sample_batch(int copies) {
 }
 
 struct Sample {
-  std::vector<kernels::Patch> patches;
+  std::vector<kernels::RefinedMesh> meshes;
   double seconds = 0;
 };
 
 Sample try_engine(const Engine& engine, const kernels::Batch& batch, int level, int repeats) {
-  Sample trial{std::vector<kernels::Patch>(batch.pieces.size())};
-  std::vector<kernels::Patch*> targets(trial.patches.size());
-  std::iota(targets.begin(), targets.end(), trial.patches.data());
+  Sample trial{std::vector<kernels::RefinedMesh>(batch.pieces.size())};
+  std::vector<kernels::RefinedMesh*> targets(trial.meshes.size());
+  std::iota(targets.begin(), targets.end(), trial.meshes.data());
   const auto backend = engine.make();
   for (int k = 0; k < repeats; ++k) {
     Stopwatch watch;
@@ -52,7 +52,7 @@ Sample try_engine(const Engine& engine, const kernels::Batch& batch, int level, 
 }
 
 double difference(const Sample& a, const Sample& b) {
-  const auto &p = a.patches.back().positions, &q = b.patches.back().positions;
+  const auto &p = a.meshes.back().positions, &q = b.meshes.back().positions;
   double most = p.size() == q.size() ? 0 : kInfinity;
   for (std::size_t v = 0; v < p.size() && most < kInfinity; ++v) {
     const double d = norm(p[v] - q[v]);

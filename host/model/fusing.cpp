@@ -14,24 +14,24 @@ constexpr int kMendingRounds = 7;
 
 // What the test of one piece leaves for the test between pieces.
 struct Verdict {
-  Sheet sheet;
+  PlacedPiece piece;
   std::vector<Vec3d> crossings;
   std::vector<double> margin;  // Nine coordinates for each triangle near another piece.
 };
 
 template <class T>
-void examine(const Job& job, const FusedJunction& junction, std::size_t piece, Verdict& verdict) {
-  const kernels::Patch& patch = verdict.sheet.shape->patch;
-  std::vector<T> world(3 * patch.positions.size());
-  job.place(verdict.sheet, world.data());
+void examine(const Job& job, const FusedJunction& junction, std::size_t number, Verdict& verdict) {
+  const kernels::RefinedMesh& refined = verdict.piece.local->mesh;
+  std::vector<T> world(3 * refined.positions.size());
+  job.place(verdict.piece, world.data());
   verdict.crossings =
-      find_crossings(world.data(), reinterpret_cast<const std::uint32_t*>(patch.triangles.data()),
-                     patch.triangles.size());
+      find_crossings(world.data(), reinterpret_cast<const std::uint32_t*>(refined.triangles.data()),
+                     refined.triangles.size());
   if (junction.piece_count() == 1) return;
-  for (const kernels::Face& f : patch.triangles) {
+  for (const kernels::Face& f : refined.triangles) {
     Boxf box;
-    for (const int v : {f.a, f.b, f.c}) box.add(patch.positions[v]);
-    if (!junction.is_near_other_piece(piece, box)) continue;
+    for (const int v : {f.a, f.b, f.c}) box.add(refined.positions[v]);
+    if (!junction.is_near_other_piece(number, box)) continue;
     for (const int v : {f.a, f.b, f.c})
       verdict.margin.insert(verdict.margin.end(), &world[3L * v], &world[3L * v] + 3);
   }
@@ -68,17 +68,17 @@ class Trial {
                                [](const Vec3d& p) { return std::isfinite(norm2(p)); });
   }
 
-  std::vector<Sheet> sheets() const {
-    std::vector<Sheet> all;
+  std::vector<PlacedPiece> pieces() const {
+    std::vector<PlacedPiece> all;
     all.reserve(verdicts_.size());
-    for (const Verdict& verdict : verdicts_) all.push_back(verdict.sheet);
+    for (const Verdict& verdict : verdicts_) all.push_back(verdict.piece);
     return all;
   }
 
  private:
   bool test_piece(std::size_t k, std::uint64_t& hash, Verdict& verdict) {
     ControlMesh mesh;
-    junction_.piece(k, mesh, verdict.sheet.circles);
+    junction_.piece(k, mesh, verdict.piece.circles);
     hash = hash_words(hash_words(hash_words(1, mesh.position.data(), mesh.position.size()),
                                  mesh.normal.data(), mesh.normal.size()),
                       mesh.faces.data(), mesh.faces.size());
@@ -86,17 +86,17 @@ class Trial {
       verdict = std::move(verdicts_[same - hashes_.begin()]);
       return true;
     }
-    verdict.sheet.placement = junction_.placement();
+    verdict.piece.placement = junction_.placement();
     bool meshed = false;
     pool_.with([&](Mesher& mesher) {
-      meshed = mesher.mesh_piece(job_, mesh, level_, verdict.sheet);
+      meshed = mesher.mesh_piece(job_, mesh, level_, verdict.piece);
       Stopwatch watch;
       if (meshed)
         job_.rounding > 0 ? examine<float>(job_, junction_, k, verdict)
                           : examine<double>(job_, junction_, k, verdict);
       mesher.seconds.verify += watch.lap();
     });
-    if (!keeps_) verdict.sheet.shape = nullptr;
+    if (!keeps_) verdict.piece.local = nullptr;
     return meshed;
   }
 
@@ -119,8 +119,8 @@ class Trial {
         for (const Vec3d& p : c) box.add(p - bounds[k].centre());
         return enclosing(box);
       };
-      const auto each = [&](std::size_t piece, const auto& visit) {
-        const std::vector<double>& m = verdicts_[piece].margin;
+      const auto each = [&](std::size_t number, const auto& visit) {
+        const std::vector<double>& m = verdicts_[number].margin;
         for (std::size_t n = 0; n < m.size(); n += 9)
           visit(Corners{corner(m, n), corner(m, n + 3), corner(m, n + 6)});
       };
@@ -177,9 +177,9 @@ Fusion fuse(const Job& job, MesherPool& pool, std::size_t index, std::uint64_t r
     Trial trial(job, pool, *junction, level, room);
     for (int round = 0; trial.run(places); ++round) {
       if (places.empty()) {
-        Fusion fusion{trial.sheets(), junction->shells(), junction, level};
-        for (Sheet& sheet : fusion.sheets) sheet.junction = number;
-        if (fusion.sheets[0].shape) fusion.junction = nullptr;
+        Fusion fusion{trial.pieces(), junction->shells(), junction, level};
+        for (PlacedPiece& piece : fusion.pieces) piece.junction = number;
+        if (fusion.pieces[0].local) fusion.junction = nullptr;
         return fusion;
       }
       if (round == kMendingRounds || !timed([&] { return junction->mend(places, round); })) break;
@@ -193,12 +193,12 @@ Fusion fuse(const Job& job, MesherPool& pool, std::size_t index, std::uint64_t r
                   to_text(vec(place.centre)), place.struts.at(0)));
 }
 
-void Fusion::remake(const Job& job, Mesher& mesher, std::size_t piece, Sheet& sheet) const {
+void Fusion::remake(const Job& job, Mesher& mesher, std::size_t number, PlacedPiece& piece) const {
   ControlMesh mesh;
-  junction->piece(piece, mesh, sheet.circles);
-  sheet.junction = sheets[piece].junction;
-  sheet.placement = junction->placement();
-  mesher.mesh_piece(job, mesh, level, sheet);
+  junction->piece(number, mesh, piece.circles);
+  piece.junction = pieces[number].junction;
+  piece.placement = junction->placement();
+  mesher.mesh_piece(job, mesh, level, piece);
 }
 
 double expected_faces(const Plan& plan, std::size_t index) {

@@ -7,16 +7,16 @@
 namespace lamella {
 
 struct Fusion {
-  // A sheet without a shape was too large to keep; `remake` gives it again.
-  std::vector<Sheet> sheets;
+  // A piece without a mesh was too large to keep; `remake` gives it again.
+  std::vector<PlacedPiece> pieces;
   std::vector<Shell> shells;
   std::shared_ptr<const FusedJunction> junction;
   int level = 0;
 
-  void remake(const Job& job, Mesher& mesher, std::size_t piece, Sheet& sheet) const;
+  void remake(const Job& job, Mesher& mesher, std::size_t number, PlacedPiece& piece) const;
 };
 
-// Keeps shapes of up to `room` bytes in all. Throws GeometryError if no attempt is valid.
+// Keeps meshes of up to `room` bytes in all. Throws GeometryError if no attempt is valid.
 Fusion fuse(const Job& job, MesherPool& pool, std::size_t index, std::uint64_t room);
 
 // Rough, and from the plan alone.

@@ -115,21 +115,21 @@ int Job::fine_level(double radius) const {
   return options.levels ? *options.levels : circle_level(options, radius) + 1;
 }
 
-void Job::describe_film(Sheet& sheet, FilmKey& key, bool keep_order) const {
-  const std::uint32_t node = sheet.junction;
-  if (!keep_order) sheet.circles.assign(plan.circles[node].begin(), plan.circles[node].end());
+void Job::describe_film(PlacedPiece& piece, FilmKey& key, bool keep_order) const {
+  const std::uint32_t node = piece.junction;
+  if (!keep_order) piece.circles.assign(plan.circles[node].begin(), plan.circles[node].end());
   const auto radius = [&](std::uint32_t circle) {
     return radius_at(lattice, 2 * plan.spans[circle / 2].strut + circle % 2);
   };
   double scale = lattice.balls.empty() ? 0 : lattice.balls[node];
-  for (const std::uint32_t circle : sheet.circles) scale = std::max(scale, radius(circle));
-  sheet.placement = {vec(lattice.nodes[node]), scale};
+  for (const std::uint32_t circle : piece.circles) scale = std::max(scale, radius(circle));
+  piece.placement = {vec(lattice.nodes[node]), scale};
   key.tolerance =
       options.relative_tolerance || options.levels ? 0 : octave_eighths(options.tolerance / scale);
   key.edge_length = options.edge_length > 0 ? octave_eighths(options.edge_length / scale) : 0;
   key.ends.clear();
-  for (std::size_t k = 0; k < sheet.circles.size(); ++k) {
-    const std::uint32_t circle = sheet.circles[k];
+  for (std::size_t k = 0; k < piece.circles.size(); ++k) {
+    const std::uint32_t circle = piece.circles[k];
     const Span& span = plan.spans[circle / 2];
     const Capsule capsule = Capsule::of(lattice, span.strut);
     const double sign = circle % 2 == 0 ? 1 : -1,
@@ -142,7 +142,7 @@ void Job::describe_film(Sheet& sheet, FilmKey& key, bool keep_order) const {
     };
     for (std::size_t n = k; !keep_order && n > 0 && way(n) < way(n - 1); --n) {
       std::swap(key.ends[n], key.ends[n - 1]);
-      std::swap(sheet.circles[n], sheet.circles[n - 1]);
+      std::swap(piece.circles[n], piece.circles[n - 1]);
     }
   }
 }
@@ -170,23 +170,23 @@ __attribute__((noinline)) void write_circle(const EndCircle& circle, int count, 
 }
 
 template <class T>
-void Job::place(const Sheet& sheet, T* out) const {
+void Job::place(const PlacedPiece& piece, T* out) const {
   std::size_t v = 0;
-  for (const std::uint32_t circle : sheet.circles) {
+  for (const std::uint32_t circle : piece.circles) {
     write_circle(end_circle(lattice, plan, circle), vertices_on(circle), out + 3 * v);
     v += vertices_on(circle);
   }
-  const kernels::Placement placement = sheet.placement;
-  const Vec3f* local = sheet.shape->patch.positions.data();
+  const kernels::Placement placement = piece.placement;
+  const Vec3f* own = piece.local->mesh.positions.data();
   auto* world = reinterpret_cast<Vec3<T>*>(out);
-  for (const std::size_t count = sheet.shape->patch.positions.size(); v < count; ++v)
-    world[v] = kernels::place<T>(placement, local[v]);
+  for (const std::size_t count = piece.local->mesh.positions.size(); v < count; ++v)
+    world[v] = kernels::place<T>(placement, own[v]);
 }
 
 template void write_circle(const EndCircle&, int, float*);
 template void write_circle(const EndCircle&, int, double*);
-template void Job::place(const Sheet&, float*) const;
-template void Job::place(const Sheet&, double*) const;
+template void Job::place(const PlacedPiece&, float*) const;
+template void Job::place(const PlacedPiece&, double*) const;
 
 void Job::poll(double fraction) const {
   if (!options.progress) return;

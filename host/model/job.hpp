@@ -4,7 +4,7 @@
 #include <mutex>
 
 #include "model/engines.hpp"
-#include "model/sheet.hpp"
+#include "model/piece.hpp"
 #include "plan/plan.hpp"
 #include "slim/extract.hpp"
 
@@ -33,7 +33,7 @@ class Job {
   const Engine engine;
   double rounding = 0;  // How far float32 may move a vertex.
   bool keeps_recipes = false;
-  bool resident = false;  // Shapes may stay on the device.
+  bool resident = false;  // Meshes may stay on the device.
   Progress expected;
 
   int level_of(std::uint32_t circle) const;
@@ -42,15 +42,15 @@ class Job {
   int fine_level(double radius) const;
 
   // Sets the film's placement and circles, and gives its key. With `keep_order` the circles stay
-  // in the order that the sheet has.
-  void describe_film(Sheet& sheet, FilmKey& key, bool keep_order = false) const;
+  // in the order that the piece has.
+  void describe_film(PlacedPiece& piece, FilmKey& key, bool keep_order = false) const;
   Limits limits(std::int32_t tolerance, std::int32_t edge_length) const;
   Limits limits_at_scale(double scale) const;
 
   // Writes three coordinates a vertex. The circles' vertices are computed anew, in double, so that
   // they are bit for bit the struts'.
   template <class T>
-  void place(const Sheet& sheet, T* out) const;
+  void place(const PlacedPiece& piece, T* out) const;
 
   // Tells the caller of progress, from any thread. Throws Cancelled.
   void poll(double fraction = -1) const;

@@ -1,4 +1,4 @@
-// Takes junctions from control meshes through a back end to proven shapes.
+// Takes junctions from control meshes through a back end to proven meshes.
 #pragma once
 
 #include <tbb/concurrent_queue.h>
@@ -10,7 +10,7 @@
 
 namespace lamella {
 
-// The spacing of a film with this Shape::variant.
+// The spacing of a film with this LocalPiece::variant.
 const Spacing& film_variant(int variant);
 
 // The films that occur more than once in a lattice, each built when it is first met.
@@ -22,21 +22,21 @@ class FilmCache {
   bool repeats(std::uint64_t hash) const {
     return std::binary_search(repeated_.begin(), repeated_.end(), hash);
   }
-  std::shared_ptr<Shape> find(const FilmKey& key, std::uint64_t hash) const;
-  void add(const std::shared_ptr<Shape>& shape);
+  std::shared_ptr<LocalPiece> find(const FilmKey& key, std::uint64_t hash) const;
+  void add(const std::shared_ptr<LocalPiece>& local);
 
  private:
   std::vector<std::uint64_t> repeated_;
   mutable std::mutex mutex_;
-  std::unordered_map<std::uint64_t, std::shared_ptr<Shape>> shapes_;
+  std::unordered_map<std::uint64_t, std::shared_ptr<LocalPiece>> pieces_;
   std::int64_t room_ = 0;  // Bytes.
 };
 
-// A film to be built. Its sheet names the node.
+// A film to be built. Its piece names the node.
 struct FilmOrder {
   const Job* job;
   FilmCache* cache;
-  Sheet* sheet;
+  PlacedPiece* piece;
 };
 
 // Holds scratch memory and a back end, so one thread uses it at a time.
@@ -44,14 +44,14 @@ class Mesher {
  public:
   explicit Mesher(const Engine& engine) : backend_(engine.make()) {}
 
-  // The orders may be of several jobs with this engine. Each sheet gets a valid shape, or none if
-  // the node needs fusing. A shape that it already has is kept if it still fits. With `inherit`,
+  // The orders may be of several jobs with this engine. Each piece gets a valid mesh, or none if
+  // the node needs fusing. A mesh that it already has is kept if it still fits. With `inherit`,
   // one that does not fit lends its connectivity to the next, where that works.
   void mesh_films(const std::vector<FilmOrder>& orders, bool inherit = false);
 
-  // One piece of a fused junction, whose placement and circles the sheet has. False if the control
+  // One piece of a fused junction, whose placement and circles the piece has. False if the control
   // mesh is no surface.
-  bool mesh_piece(const Job& job, const ControlMesh& mesh, int level, Sheet& sheet);
+  bool mesh_piece(const Job& job, const ControlMesh& mesh, int level, PlacedPiece& piece);
 
   kernels::Backend& backend() { return *backend_; }
 
@@ -61,18 +61,18 @@ class Mesher {
   struct Task : FilmOrder {
     Star star;
     int level, variant;
-    std::shared_ptr<Shape> earlier;
+    std::shared_ptr<LocalPiece> earlier;
   };
 
   void start_film(const FilmOrder& order, bool inherit);
   void run_tasks();
   bool add_film(const Job& job, const Task& task);
-  bool add_control_mesh(const Job& job, const ControlMesh& mesh, Shape& shape);
+  bool add_control_mesh(const Job& job, const ControlMesh& mesh, LocalPiece& local);
   void refine(const Job& job, int level);
-  void slim(const Job& job, std::size_t piece, const Limits& limits, Slimmer::Effort effort,
-            Sheet& sheet);
-  bool finish_film(const Job& job, std::size_t piece, const Task& task);
-  bool survives_rounding(const Job& job, const Sheet& sheet);
+  void slim(const Job& job, std::size_t number, const Limits& limits, Slimmer::Effort effort,
+            PlacedPiece& piece);
+  bool finish_film(const Job& job, std::size_t number, const Task& task);
+  bool survives_rounding(const Job& job, const PlacedPiece& piece);
 
   std::unique_ptr<kernels::Backend> backend_;
   FilmBuilder builder_;
@@ -82,10 +82,11 @@ class Mesher {
   kernels::Batch batch_;
   std::vector<float> radii_, placed_;
   std::vector<int> rim_levels_;
-  std::vector<kernels::Patch> fine_;
-  std::vector<kernels::Patch*> targets_;
+  std::vector<kernels::RefinedMesh> fine_;
+  std::vector<kernels::RefinedMesh*> targets_;
   std::vector<Task> tasks_, running_;
-  std::vector<std::pair<Sheet*, Sheet*>> twins_;  // A sheet, and an equal one that is being built.
+  std::vector<std::pair<PlacedPiece*, PlacedPiece*>>
+      twins_;  // A piece, and an equal one that is being built.
 };
 
 // Lends meshers to tasks. Thread-local ones would not do: a waiting thread takes on other tasks.

@@ -10,12 +10,12 @@ namespace {
 using State = Model::State;
 
 template <class Visit>
-void for_each_sheet(const State& state, const Visit& visit) {
+void for_each_piece(const State& state, const Visit& visit) {
   for (std::size_t n = 0; n < state.surfaces.by_node.size(); ++n) {
-    if (const Sheet& sheet = state.surfaces.by_node[n]; sheet.shape) visit(sheet);
+    if (const PlacedPiece& piece = state.surfaces.by_node[n]; piece.local) visit(piece);
   }
   for (const Fusion& fusion : state.surfaces.fused)
-    std::for_each(fusion.sheets.begin(), fusion.sheets.end(), visit);
+    std::for_each(fusion.pieces.begin(), fusion.pieces.end(), visit);
 }
 
 std::int32_t owner_code(const State& state, PartKind kind, std::uint32_t owner) {
@@ -25,26 +25,26 @@ std::int32_t owner_code(const State& state, PartKind kind, std::uint32_t owner) 
                                                               : 0));
 }
 
-bool same_triangles(const Shape& a, const Shape& b) {
+bool same_triangles(const LocalPiece& a, const LocalPiece& b) {
   if (&a == &b) return true;
   if (a.triangle_count() != b.triangle_count()) return false;
   const auto same = [](const auto& p, const auto& q) {
     return p.size() == q.size() && std::memcmp(p.data(), q.data(), p.size() * sizeof(Face)) == 0;
   };
-  return a.recipe.faces.empty() ? same(a.patch.triangles, b.patch.triangles)
+  return a.recipe.faces.empty() ? same(a.mesh.triangles, b.mesh.triangles)
                                 : same(a.recipe.faces, b.recipe.faces);
 }
 
 Regeneration compare(const State& before, const State& after) {
   Regeneration result{0, before.plan.kinds == after.plan.kinds && after.options.edge_length == 0};
-  const auto judge = [&](const Sheet& old, const Sheet& now) {
+  const auto judge = [&](const PlacedPiece& old, const PlacedPiece& now) {
     result.same_connectivity = result.same_connectivity && old.circles == now.circles &&
-                               same_triangles(*old.shape, *now.shape);
+                               same_triangles(*old.local, *now.local);
   };
   for (std::size_t n = 0; n < after.surfaces.by_node.size(); ++n) {
-    const Sheet &old = before.surfaces.by_node[n], &now = after.surfaces.by_node[n];
-    if (&old == &now || !now.shape) continue;
-    result.rebuilt_junctions += old.shape != now.shape;
+    const PlacedPiece &old = before.surfaces.by_node[n], &now = after.surfaces.by_node[n];
+    if (&old == &now || !now.local) continue;
+    result.rebuilt_junctions += old.local != now.local;
     judge(old, now);
   }
   for (std::size_t k = 0; k < after.fused_keys.size(); ++k) {
@@ -137,9 +137,9 @@ class MeshSink final : public Sink {
 
 // In the order of `stitch`, so that the device's arrays equal the host's.
 kernels::Assembly lay_out(const State& state, const Job& job, kernels::Backend& backend) {
-  std::vector<kernels::Patch*> patches;
-  for_each_sheet(state, [&](const Sheet& sheet) { patches.push_back(&sheet.shape->patch); });
-  backend.upload(patches);
+  std::vector<kernels::RefinedMesh*> meshes;
+  for_each_piece(state, [&](const PlacedPiece& piece) { meshes.push_back(&piece.local->mesh); });
+  backend.upload(meshes);
   kernels::Assembly assembly;
   Numbering numbering(state.plan);
   std::vector<std::uint64_t> ids;
@@ -161,19 +161,19 @@ kernels::Assembly lay_out(const State& state, const Job& job, kernels::Backend& 
     }
   };
   std::uint32_t junction = kNone;
-  for_each_sheet(state, [&](const Sheet& sheet) {
-    if (junction != kNone && junction != sheet.junction) add_struts(junction);
-    junction = sheet.junction;
-    const kernels::Resident& r = sheet.shape->patch.resident;
-    const bool welded = !sheet.shape->seam.empty();
+  for_each_piece(state, [&](const PlacedPiece& piece) {
+    if (junction != kNone && junction != piece.junction) add_struts(junction);
+    junction = piece.junction;
+    const kernels::Resident& r = piece.local->mesh.resident;
+    const bool welded = !piece.local->seam.empty();
     int rim = 0;
-    for (const std::uint32_t circle : sheet.circles) rim += job.vertices_on(circle);
-    assembly.patches.push_back({r.positions, r.normals, r.triangles, sheet.placement,
-                                r.vertex_count, r.triangle_count, rim, -1 - std::int32_t(junction),
-                                std::int64_t(numbering.next), assembly.triangle_count,
-                                welded ? std::int64_t(assembly.ids.size()) : -1});
+    for (const std::uint32_t circle : piece.circles) rim += job.vertices_on(circle);
+    assembly.pieces.push_back({r.positions, r.normals, r.triangles, piece.placement, r.vertex_count,
+                               r.triangle_count, rim, -1 - std::int32_t(junction),
+                               std::int64_t(numbering.next), assembly.triangle_count,
+                               welded ? std::int64_t(assembly.ids.size()) : -1});
     ids.resize(welded ? r.vertex_count : 0);
-    numbering.number_sheet(job, sheet, welded ? ids.data() : nullptr);
+    numbering.number_piece(job, piece, welded ? ids.data() : nullptr);
     assembly.ids.insert(assembly.ids.end(), ids.begin(), ids.end());
     assembly.triangle_count += r.triangle_count;
   });
@@ -204,8 +204,8 @@ const BuildOptions& Model::options() const { return state_->options; }
 Report Model::report() const {
   const std::unique_ptr<Job> job = state_->job();
   Streamed streamed;
-  for_each_sheet(*state_, [&](const Sheet& sheet) {
-    streamed.totals.add(part_of(state_->plan, sheet), measure_sheet(*job, sheet));
+  for_each_piece(*state_, [&](const PlacedPiece& piece) {
+    streamed.totals.add(part_of(state_->plan, piece), measure_piece(*job, piece));
   });
   for (std::uint32_t span = 0; span < state_->plan.spans.size(); ++span)
     streamed.totals.add(part_of(*job, span), measure_span(*job, span));
@@ -282,9 +282,9 @@ Brep Model::brep() const {
   for (std::uint32_t s = 0; s < plan.spans.size(); ++s)
     brep.strut_faces.push_back({plan.spans[s].strut, {2 * s, 2 * s + 1}});
   std::uint32_t junction = kNone;
-  for_each_sheet(*state_, [&](const Sheet& sheet) {
-    if (std::exchange(junction, sheet.junction) == sheet.junction) return;
-    const Part part = part_of(plan, sheet);
+  for_each_piece(*state_, [&](const PlacedPiece& piece) {
+    if (std::exchange(junction, piece.junction) == piece.junction) return;
+    const Part part = part_of(plan, piece);
     for (const std::uint32_t k : plan.circles[junction]) {
       const EndCircle circle = end_circle(lattice(), plan, k);
       brep.circles[k] = {point(circle.centre), point(circle.frame.axis), circle.radius, k / 2,

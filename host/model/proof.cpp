@@ -60,10 +60,10 @@ template bool is_sound_film(const float*, const Buffer<kernels::Face>&, const ke
 template bool is_sound_film(const double*, const Buffer<kernels::Face>&, const kernels::Placement&,
                             const Star&);
 
-bool is_faithful_film(const kernels::Patch& patch, const Star& star) {
-  const std::size_t stride = (patch.positions.size() / kMostSamples) | 1;
-  for (std::size_t v = 0; v < patch.positions.size(); v += stride) {
-    const Vec3d p = cast<double>(patch.positions[v]);
+bool is_faithful_film(const kernels::RefinedMesh& refined, const Star& star) {
+  const std::size_t stride = (refined.positions.size() / kMostSamples) | 1;
+  for (std::size_t v = 0; v < refined.positions.size(); v += stride) {
+    const Vec3d p = cast<double>(refined.positions[v]);
     double least2 = norm2(p);
     for (const StrutEnd& end : star.ends) {
       const double x = dot(p, end.frame.axis), radius = end.radius_at(x);

@@ -16,6 +16,6 @@ bool is_sound_film(const T* positions, const Buffer<kernels::Face>& triangles,
                    const kernels::Placement& placement, const Star& star);
 
 // Whether the film, in its own coordinates, keeps close to the union of the struts.
-bool is_faithful_film(const kernels::Patch& patch, const Star& star);
+bool is_faithful_film(const kernels::RefinedMesh& refined, const Star& star);
 
 }  // namespace lamella

@@ -58,20 +58,20 @@ void mesh_fused(State& state, const Job& job, const Plan& earlier, MesherPool& p
       for (std::uint32_t& circle : circles) circle = renamed.at(circle);
     };
     for (Shell& shell : fusion.shells) rename(shell.circles);
-    for (Sheet& sheet : fusion.sheets) {
-      rename(sheet.circles);
-      sheet.junction = std::uint32_t(state.plan.first_fused() + k);
+    for (PlacedPiece& piece : fusion.pieces) {
+      rename(piece.circles);
+      piece.junction = std::uint32_t(state.plan.first_fused() + k);
     }
   });
 }
 
 void order_node(State& state, const Job& job, FilmCache& cache, std::uint32_t node,
                 std::vector<FilmOrder>& orders) {
-  Sheet& sheet = state.surfaces.by_node.edit(node);
-  sheet.junction = node;
+  PlacedPiece& piece = state.surfaces.by_node.edit(node);
+  piece.junction = node;
   const JunctionKind kind = state.plan.kinds[node];
-  if (kind == JunctionKind::film) return orders.push_back({&job, &cache, &sheet});
-  kind == JunctionKind::flat_end ? make_flat_end(job, sheet) : sheet.shape.reset();
+  if (kind == JunctionKind::film) return orders.push_back({&job, &cache, &piece});
+  kind == JunctionKind::flat_end ? make_flat_end(job, piece) : piece.local.reset();
 }
 
 std::vector<bool> nodes_of(const Lattice& lattice, const std::vector<std::uint32_t>& struts) {
@@ -175,9 +175,9 @@ void complete(const std::vector<State*>& states, MesherPool& pool, bool inherit)
     const auto is_done = [](State* state) {
       const std::size_t before = state->unfit.size();
       for (std::size_t n = 0; n < state->surfaces.by_node.size(); ++n) {
-        const Sheet& sheet = state->surfaces.by_node[n];
-        if (!sheet.shape && state->plan.kinds[sheet.junction] == JunctionKind::film)
-          state->unfit.push_back(sheet.junction);
+        const PlacedPiece& piece = state->surfaces.by_node[n];
+        if (!piece.local && state->plan.kinds[piece.junction] == JunctionKind::film)
+          state->unfit.push_back(piece.junction);
       }
       std::sort(state->unfit.begin(), state->unfit.end());
       return state->unfit.size() == before;
@@ -224,7 +224,7 @@ bool update_locally(State& state, const std::vector<std::uint32_t>& changed, Mes
   mesh_orders(orders, pool, inherit);
   state.has_inherited |= inherit;
   return std::all_of(orders.begin(), orders.end(),
-                     [](const FilmOrder& order) { return order.sheet->shape != nullptr; });
+                     [](const FilmOrder& order) { return order.piece->local != nullptr; });
 }
 
 }  // namespace lamella

@@ -8,7 +8,7 @@
 namespace lamella {
 namespace {
 
-// What a triangle takes on its way: the patch, its place in the world, ids and encoded bytes.
+// What a triangle takes on its way: the mesh, its place in the world, ids and encoded bytes.
 constexpr double kBytesInFlight = 128;
 // On the CPU a chunk stays in the cache. On a GPU it is as large as memory allows, up to a limit.
 constexpr double kCpuChunk = 60e3, kGpuChunk = 64e6;
@@ -83,7 +83,7 @@ class Pipeline {
                                               : fuse(job_, pool_, index, job_.options.memory / 2));
       chunk.large = large_;
       chunk.piece = piece_++;
-      if (piece_ == large_->sheets.size()) {
+      if (piece_ == large_->pieces.size()) {
         large_ = nullptr;
         piece_ = 0;
         ++next_;
@@ -98,29 +98,29 @@ class Pipeline {
   }
 
   void make(Chunk& chunk) {
-    chunk.sheets.clear();
+    chunk.pieces.clear();
     chunk.fusions.clear();
     chunk.parts.clear();
     chunk.own.resize(std::max<std::size_t>({chunk.own.size(), chunk.last - chunk.first, 1}));
     chunk.large ? make_piece(chunk) : make_junctions(chunk);
-    if (std::any_of(chunk.sheets.begin(), chunk.sheets.end(),
-                    [](const Sheet* sheet) { return !sheet->shape; }))
+    if (std::any_of(chunk.pieces.begin(), chunk.pieces.end(),
+                    [](const PlacedPiece* piece) { return !piece->local; }))
       failed_ = true;
     if (failed_) return;
     pool_.with([&](Mesher& mesher) {
       Stopwatch watch;
-      for (const Sheet* sheet : chunk.sheets) mesher.backend().download(sheet->shape->patch);
+      for (const PlacedPiece* piece : chunk.pieces) mesher.backend().download(piece->local->mesh);
       stitch(job_, cache_, wants_precise(outlet_), chunk);
       mesher.seconds.stitch += watch.lap();
     });
   }
 
   void make_piece(Chunk& chunk) {
-    chunk.sheets.push_back(&chunk.large->sheets[chunk.piece]);
-    if (chunk.sheets[0]->shape) return;
+    chunk.pieces.push_back(&chunk.large->pieces[chunk.piece]);
+    if (chunk.pieces[0]->local) return;
     pool_.with(
         [&](Mesher& mesher) { chunk.large->remake(job_, mesher, chunk.piece, chunk.own[0]); });
-    chunk.sheets[0] = chunk.own.data();
+    chunk.pieces[0] = chunk.own.data();
   }
 
   void make_junctions(Chunk& chunk) {
@@ -135,17 +135,17 @@ class Pipeline {
                                               ? ready_->fused[index]
                                               : fuse(job_, pool_, index, ~std::uint64_t(0)));
       } else if (ready_ != nullptr) {
-        chunk.sheets.push_back(&ready_->by_node[j]);
+        chunk.pieces.push_back(&ready_->by_node[j]);
       } else {
-        Sheet& sheet = chunk.own[used++];
-        sheet.junction = j;
-        kind == JunctionKind::film ? films.push_back({&job_, &cache_, &sheet})
-                                   : make_flat_end(job_, sheet);
-        chunk.sheets.push_back(&sheet);
+        PlacedPiece& piece = chunk.own[used++];
+        piece.junction = j;
+        kind == JunctionKind::film ? films.push_back({&job_, &cache_, &piece})
+                                   : make_flat_end(job_, piece);
+        chunk.pieces.push_back(&piece);
       }
     }
     for (const auto& entry : chunk.fusions) {
-      for (const Sheet& sheet : entry.second.sheets) chunk.sheets.push_back(&sheet);
+      for (const PlacedPiece& piece : entry.second.pieces) chunk.pieces.push_back(&piece);
     }
     pool_.with([&](Mesher& mesher) { mesher.mesh_films(films); });
   }
@@ -159,8 +159,8 @@ class Pipeline {
   }
 
   void deliver(Chunk& chunk) {
-    for (const Sheet* sheet : chunk.sheets) {
-      if (!sheet->shape) result_.unfit.push_back(sheet->junction);
+    for (const PlacedPiece* piece : chunk.pieces) {
+      if (!piece->local) result_.unfit.push_back(piece->junction);
     }
     for (std::uint32_t j = chunk.first; j < chunk.last && job_.options.progress; ++j)
       done_ += junction_cost(job_, j);
@@ -199,9 +199,9 @@ void Totals::add(const Part& part, const PartNotes& notes) {
   triangles += part.triangle_count;
   volume += notes.volume;
   area += notes.area;
-  if (notes.sheet == nullptr) return;
-  level = std::max(level, notes.sheet->shape->level);
-  fallbacks += std::uint64_t(notes.sheet->shape->patch.measure.fallbacks);
+  if (notes.piece == nullptr) return;
+  level = std::max(level, notes.piece->local->level);
+  fallbacks += std::uint64_t(notes.piece->local->mesh.measure.fallbacks);
 }
 
 void Totals::add(const Totals& other) {

@@ -16,9 +16,9 @@ struct Outlet {
   Numbering* numbering = nullptr;  // Needed if either wants ids.
 };
 
-// Every junction's sheets, for a lattice that is kept.
+// Every junction's pieces, for a lattice that is kept.
 struct Surfaces {
-  SharedBlocks<Sheet> by_node;
+  SharedBlocks<PlacedPiece> by_node;
   std::vector<Fusion> fused;
 };
 

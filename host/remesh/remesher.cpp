@@ -56,7 +56,7 @@ void Remesher::try_sever(int h, int third) {
   if (sqrt(relative_length2(a, b)) + sqrt(relative_length2(b, c)) + sqrt(relative_length2(c, a)) >
       kLongestNeck)
     return;
-  // A loop around a flat patch is no neck: its own plane is the surface's.
+  // A loop around a flat region is no neck: its own plane is the surface's.
   const Vec3d plane = unit(triangle_normal(mesh_.at(a), mesh_.at(b), mesh_.at(c)));
   if (std::abs(dot(plane,
                    mesh_.vertex_normal(a) + mesh_.vertex_normal(b) + mesh_.vertex_normal(c))) > 2.2)

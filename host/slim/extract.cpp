@@ -12,9 +12,9 @@ constexpr float kLongestEdge2 = 2;
 
 class FaceSplitter {
  public:
-  FaceSplitter(const kernels::Patch& patch, const Limits& limits, int n, Selection& out)
-      : p_(patch.positions.data()),
-        normals_(patch.normals.data()),
+  FaceSplitter(const kernels::RefinedMesh& refined, const Limits& limits, int n, Selection& out)
+      : p_(refined.positions.data()),
+        normals_(refined.normals.data()),
         limits_(limits),
         n_(n),
         out_(out),
@@ -110,8 +110,8 @@ void spread_radii(const kernels::PieceView& piece, const float* control,
 }  // namespace
 
 void extract(const kernels::PieceView& piece, const float* control_radius, int level,
-             const kernels::Patch& patch, const std::vector<int>& rim_levels, const Limits& limits,
-             Selection& out) {
+             const kernels::RefinedMesh& refined, const std::vector<int>& rim_levels,
+             const Limits& limits, Selection& out) {
   const kernels::Layout layout(piece, level);
   const int n = layout.n, around = kernels::kCircleVertices * n;
   out.corners.clear();
@@ -120,7 +120,7 @@ void extract(const kernels::PieceView& piece, const float* control_radius, int l
   for (int c = 0; c < int(rim_levels.size()); ++c) {
     for (int k = 0; k < around; k += n >> rim_levels[c]) out.rim.push_back(c * around + k);
   }
-  FaceSplitter splitter(patch, limits, n, out);
+  FaceSplitter splitter(refined, limits, n, out);
   for (int f = 0; f < piece.faces; ++f) {
     std::array<int, 3> steps{};
     for (int k = 0; k < 3; ++k) {

@@ -16,17 +16,17 @@ struct Limits {
   float tolerance_at(float radius) const { return relative ? tolerance * radius : tolerance; }
 };
 
-// Triangles over a refined patch's vertices.
+// Triangles over a refined mesh's vertices.
 struct Selection {
   std::vector<int> corners;
   std::vector<int> rim;       // The circles' vertices that are used, in order.
-  std::vector<float> radius;  // By vertex of the patch: the local radius.
+  std::vector<float> radius;  // By vertex of the mesh: the local radius.
 };
 
 // An edge is halved when the surface strays from it. That depends on the edge alone, so both of
 // its faces agree, and so do two pieces on a seam. Circle c is taken at `rim_levels[c]`.
 void extract(const kernels::PieceView& piece, const float* control_radius, int level,
-             const kernels::Patch& patch, const std::vector<int>& rim_levels, const Limits& limits,
-             Selection& out);
+             const kernels::RefinedMesh& refined, const std::vector<int>& rim_levels,
+             const Limits& limits, Selection& out);
 
 }  // namespace lamella

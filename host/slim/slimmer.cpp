@@ -18,12 +18,14 @@ constexpr float kMostShift = 0.7F, kMostSag = 1.3F;
 constexpr float kConvexShift = 0.5F, kConcaveShift = 0.3F;
 class PatchSurface final : public Surface {
  public:
-  PatchSurface(const kernels::Patch& patch, const std::vector<float>& radius, double edge_length)
-      : patch_(patch),
+  PatchSurface(const kernels::RefinedMesh& refined, const std::vector<float>& radius,
+               double edge_length)
+      : refined_(refined),
         radius_(radius),
         edge_length_(edge_length),
-        tree_(&patch.positions[0].x, reinterpret_cast<const std::uint32_t*>(patch.triangles.data()),
-              patch.triangles.size()) {}
+        tree_(&refined.positions[0].x,
+              reinterpret_cast<const std::uint32_t*>(refined.triangles.data()),
+              refined.triangles.size()) {}
 
   double offset(const Vec3d& p, const Vec3d& normal) const override {
     return dot(tree_.nearest(p).point - p, normal);
@@ -32,13 +34,13 @@ class PatchSurface final : public Surface {
   double size_for(double radius) const { return std::min(edge_length_, kLongestEdge * radius); }
   Vec3f normal(const Vec3d& p) const {
     const kernels::Face f = face(p);
-    return unit(patch_.normals[f.a] + patch_.normals[f.b] + patch_.normals[f.c]);
+    return unit(refined_.normals[f.a] + refined_.normals[f.b] + refined_.normals[f.c]);
   }
 
  private:
-  kernels::Face face(const Vec3d& p) const { return patch_.triangles[tree_.nearest(p).triangle]; }
+  kernels::Face face(const Vec3d& p) const { return refined_.triangles[tree_.nearest(p).triangle]; }
 
-  const kernels::Patch& patch_;
+  const kernels::RefinedMesh& refined_;
   const std::vector<float>& radius_;
   double edge_length_;
   TriangleTree tree_;
@@ -46,32 +48,32 @@ class PatchSurface final : public Surface {
 
 }  // namespace
 
-kernels::Measure measure_patch(const kernels::Patch& patch) {
+kernels::Measure measure_mesh(const kernels::RefinedMesh& refined) {
   kernels::Tally<double> tally;
   double reach2 = 0;
-  for (const Vec3f& p : patch.positions) reach2 = max(reach2, double(norm2(p)));
-  const auto at = [&](int v) { return cast<double>(patch.positions[v]); };
-  for (const kernels::Face& f : patch.triangles) tally.add(at(f.a), at(f.b), at(f.c));
+  for (const Vec3f& p : refined.positions) reach2 = max(reach2, double(norm2(p)));
+  const auto at = [&](int v) { return cast<double>(refined.positions[v]); };
+  for (const kernels::Face& f : refined.triangles) tally.add(at(f.a), at(f.b), at(f.c));
   return kernels::to_measure(tally, sqrt(reach2));
 }
 
 void Slimmer::run(const kernels::PieceView& piece, const float* control_radius, int level,
-                  const kernels::Patch& fine, const std::vector<int>& rim_levels,
+                  const kernels::RefinedMesh& fine, const std::vector<int>& rim_levels,
                   const Limits& limits, Effort effort, std::vector<std::uint32_t>& seam,
-                  kernels::Patch& out) {
+                  kernels::RefinedMesh& out) {
   extract(piece, control_radius, level, fine, rim_levels, limits, selection_);
   gather(fine, seam, out);
   if (effort != Effort::select && load(out, selection_.rim.size() + seam.size())) {
     effort == Effort::decimate ? decimate(limits, out) : even_out(fine, limits, out);
     store(out);
   }
-  out.measure = measure_patch(out);
+  out.measure = measure_mesh(out);
   out.measure.fallbacks = fine.measure.fallbacks;
 }
 
 // The circles come first and the seam next, so that the later steps leave their numbers alone.
-void Slimmer::gather(const kernels::Patch& fine, std::vector<std::uint32_t>& seam,
-                     kernels::Patch& out) {
+void Slimmer::gather(const kernels::RefinedMesh& fine, std::vector<std::uint32_t>& seam,
+                     kernels::RefinedMesh& out) {
   constexpr int kUnused = -2, kUsed = -1;
   index_.assign(fine.positions.size(), kUnused);
   for (const int v : selection_.corners) index_[v] = kUsed;
@@ -98,17 +100,17 @@ void Slimmer::gather(const kernels::Patch& fine, std::vector<std::uint32_t>& sea
   }
 }
 
-bool Slimmer::load(const kernels::Patch& patch, std::size_t border) {
+bool Slimmer::load(const kernels::RefinedMesh& refined, std::size_t border) {
   mesh_.vertices.clear();
-  for (std::size_t v = 0; v < patch.positions.size(); ++v)
-    mesh_.add_vertex(cast<double>(patch.positions[v]), radius_[v], v < border);
-  const int* corners = &patch.triangles[0].a;
-  mesh_.corner.assign(corners, corners + 3 * patch.triangles.size());
+  for (std::size_t v = 0; v < refined.positions.size(); ++v)
+    mesh_.add_vertex(cast<double>(refined.positions[v]), radius_[v], v < border);
+  const int* corners = &refined.triangles[0].a;
+  mesh_.corner.assign(corners, corners + 3 * refined.triangles.size());
   return mesh_.find_twins();
 }
 
 // Takes the normals from `out`, by the mesh's vertex numbers.
-void Slimmer::store(kernels::Patch& out) {
+void Slimmer::store(kernels::RefinedMesh& out) {
   index_.resize(mesh_.vertices.size());
   out.positions.clear();
   out.triangles.clear();
@@ -153,8 +155,8 @@ bool Slimmer::may_collapse(int h, const Vec3f* normals, double tolerance) const 
   return nearest < tolerance;
 }
 
-void Slimmer::decimate(const Limits& limits, const kernels::Patch& patch) {
-  const Vec3f* normals = patch.normals.data();
+void Slimmer::decimate(const Limits& limits, const kernels::RefinedMesh& refined) {
+  const Vec3f* normals = refined.normals.data();
   for (int v = int(mesh_.vertices.size()) - 1; v >= 0 && !mesh_.vertices[v].locked; --v) {
     // The neighbours whose normals agree best are tried first.
     std::array<std::pair<float, int>, kCollapsesTried> best;
@@ -194,7 +196,8 @@ void Slimmer::straddle(const Limits& limits, const Vec3f* normals) {
   }
 }
 
-void Slimmer::even_out(const kernels::Patch& fine, const Limits& limits, kernels::Patch& out) {
+void Slimmer::even_out(const kernels::RefinedMesh& fine, const Limits& limits,
+                       kernels::RefinedMesh& out) {
   const PatchSurface surface(fine, selection_.radius, limits.edge_length);
   for (HalfEdges::Vertex& vertex : mesh_.vertices)
     vertex.size = float(surface.size_for(vertex.size));

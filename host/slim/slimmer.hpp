@@ -1,4 +1,4 @@
-// Makes a refined patch as coarse as its limits allow.
+// Makes a refined mesh as coarse as its limits allow.
 #pragma once
 
 #include "remesh/half_edges.hpp"
@@ -17,17 +17,19 @@ class Slimmer {
 
   // `out` has its circles' vertices first. `seam` lists vertices of `fine`, and on return of `out`.
   void run(const kernels::PieceView& piece, const float* control_radius, int level,
-           const kernels::Patch& fine, const std::vector<int>& rim_levels, const Limits& limits,
-           Effort effort, std::vector<std::uint32_t>& seam, kernels::Patch& out);
+           const kernels::RefinedMesh& fine, const std::vector<int>& rim_levels,
+           const Limits& limits, Effort effort, std::vector<std::uint32_t>& seam,
+           kernels::RefinedMesh& out);
 
  private:
-  void gather(const kernels::Patch& fine, std::vector<std::uint32_t>& seam, kernels::Patch& out);
-  bool load(const kernels::Patch& patch, std::size_t border);
-  void store(kernels::Patch& out);
-  void decimate(const Limits& limits, const kernels::Patch& patch);
+  void gather(const kernels::RefinedMesh& fine, std::vector<std::uint32_t>& seam,
+              kernels::RefinedMesh& out);
+  bool load(const kernels::RefinedMesh& refined, std::size_t border);
+  void store(kernels::RefinedMesh& out);
+  void decimate(const Limits& limits, const kernels::RefinedMesh& refined);
   void straddle(const Limits& limits, const Vec3f* normals);
   bool may_collapse(int h, const Vec3f* normals, double tolerance) const;
-  void even_out(const kernels::Patch& fine, const Limits& limits, kernels::Patch& out);
+  void even_out(const kernels::RefinedMesh& fine, const Limits& limits, kernels::RefinedMesh& out);
 
   Selection selection_;
   std::vector<int> index_;
@@ -36,7 +38,7 @@ class Slimmer {
   HalfEdges mesh_;
 };
 
-// Sums over a patch's triangles, as the kernels do.
-kernels::Measure measure_patch(const kernels::Patch& patch);
+// Sums over a mesh's triangles, as the kernels do.
+kernels::Measure measure_mesh(const kernels::RefinedMesh& refined);
 
 }  // namespace lamella

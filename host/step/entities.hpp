@@ -1,4 +1,4 @@
-// The text of a STEP file (ISO 10303-21, AP214), piece by piece.
+// The text of a STEP file (ISO 10303-21, AP214), entity by entity.
 #pragma once
 
 #include "io/mesh_format.hpp"

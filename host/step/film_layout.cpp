@@ -3,8 +3,8 @@
 namespace lamella {
 namespace {
 
-// In radians: the widest piece, which a cell with three neighbours just fits.
-constexpr double kWidestPiece = 2.2;
+// In radians: the widest quad, which a cell with three neighbours just fits.
+constexpr double kWidestQuad = 2.2;
 // In radians: a foot this near to the strut's seam moves onto it, so that no edge is tiny.
 constexpr double kSeamPull = 0.02;
 
@@ -14,7 +14,7 @@ void add_cap(const Frame& frame, FilmLayout& layout) {
     const Vec3d a = corner(k), b = corner(k + 1);
     const Arc arc{0, 0, a, unit(b - a * dot(a, b)), 0, std::acos(dot(a, b)), k, (k + 1) % 4};
     layout.borders.push_back({arc, {}});
-    layout.pieces.push_back({0, k, true, 0, {}, {}});
+    layout.quads.push_back({0, k, true, 0, {}, {}});
   }
   layout.corner_count = 4;
 }
@@ -24,7 +24,7 @@ void add_cells(const Diagram& diagram, FilmLayout& layout) {
   std::vector<int> first;
   for (const Arc& arc : diagram.arcs) {
     first.push_back(int(layout.borders.size()));
-    const int count = 1 + int((arc.to - arc.from) / kWidestPiece);
+    const int count = 1 + int((arc.to - arc.from) / kWidestQuad);
     const Vec3d at_start = unit(diagram.vertices[arc.start]) - arc.ray(arc.from),
                 at_end = unit(diagram.vertices[arc.end]) - arc.ray(arc.to);
     for (int k = 0; k < count; ++k) {
@@ -42,42 +42,42 @@ void add_cells(const Diagram& diagram, FilmLayout& layout) {
     const bool forward = diagram.arcs[side.arc].i == side.cell;
     const int low = first[side.arc], high = first[side.arc + 1] - 1;
     for (int k = low; k <= high; ++k)
-      layout.pieces.push_back({side.cell, forward ? k : low + high - k, forward, 0, {}, {}});
+      layout.quads.push_back({side.cell, forward ? k : low + high - k, forward, 0, {}, {}});
   }
 }
 
 bool place_feet(const Frame& frame, int first, int last, FilmLayout& layout) {
-  FilmLayout::Piece* pieces = layout.pieces.data();
+  FilmLayout::Quad* quads = layout.quads.data();
   const auto pulled = [](double azimuth) {
     const double off = std::remainder(azimuth, 2 * kPi);
     return std::abs(off) < kSeamPull ? azimuth - off : azimuth;
   };
   for (int k = first; k < last; ++k) {
-    FilmLayout::Piece& piece = pieces[k];
-    const double azimuth = frame.azimuth(layout.borders[piece.border].ray(piece.forward ? 0 : 1));
-    piece.azimuth[0] = pulled(azimuth) > 0 ? azimuth - 2 * kPi : azimuth;
+    FilmLayout::Quad& quad = quads[k];
+    const double azimuth = frame.azimuth(layout.borders[quad.border].ray(quad.forward ? 0 : 1));
+    quad.azimuth[0] = pulled(azimuth) > 0 ? azimuth - 2 * kPi : azimuth;
   }
   std::rotate(
-      pieces + first,
-      std::max_element(pieces + first, pieces + last,
+      quads + first,
+      std::max_element(quads + first, quads + last,
                        [](const auto& a, const auto& b) { return a.azimuth[0] < b.azimuth[0]; }),
-      pieces + last);
+      quads + last);
   for (int k = first; k < last; ++k) {
-    FilmLayout::Piece& piece = pieces[k];
-    piece.next = k + 1 < last ? k + 1 : first;
-    piece.azimuth[1] = pieces[piece.next].azimuth[0] + 2 * kPi;
-    if (k > first) piece.azimuth[0] += 2 * kPi;
-    for (int side = 0; side < 2; ++side) piece.foot[side] = pulled(piece.azimuth[side]);
-    if (piece.foot[1] - piece.foot[0] < kSeamPull / 4) return false;
+    FilmLayout::Quad& quad = quads[k];
+    quad.next = k + 1 < last ? k + 1 : first;
+    quad.azimuth[1] = quads[quad.next].azimuth[0] + 2 * kPi;
+    if (k > first) quad.azimuth[0] += 2 * kPi;
+    for (int side = 0; side < 2; ++side) quad.foot[side] = pulled(quad.azimuth[side]);
+    if (quad.foot[1] - quad.foot[0] < kSeamPull / 4) return false;
   }
   return true;
 }
 
 bool is_turned_once(const Star& star, FilmLayout& layout) {
-  const int count = int(layout.pieces.size());
+  const int count = int(layout.quads.size());
   for (int first = 0, last = 0; first < count; first = last) {
-    const int cell = layout.pieces[first].cell;
-    while (last < count && layout.pieces[last].cell == cell) ++last;
+    const int cell = layout.quads[first].cell;
+    while (last < count && layout.quads[last].cell == cell) ++last;
     if (!place_feet(star.ends[cell].frame, first, last, layout)) return false;
   }
   return true;

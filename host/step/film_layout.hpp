@@ -1,4 +1,4 @@
-// How a film divides into four-sided pieces: one for each strut and border.
+// How a film divides into quads: one for each strut and border.
 #pragma once
 
 #include <optional>
@@ -18,7 +18,7 @@ struct FilmLayout {
     }
   };
   // Its u runs with the azimuth, and its v from the end circle to the border.
-  struct Piece {
+  struct Quad {
     int cell, border;
     bool forward;
     int next;           // In the same cell.
@@ -27,12 +27,12 @@ struct FilmLayout {
   };
 
   std::vector<Border> borders;
-  std::vector<Piece> pieces;  // Cell by cell. A cell's first piece holds azimuth 0.
+  std::vector<Quad> quads;  // Cell by cell. A cell's first quad holds azimuth 0.
   int corner_count = 0;
 };
 
-// A lone strut has four borders around a square at the pole, which is no piece. Empty if the
-// pieces would not go once around each strut. Arcs under `shortest` radii become corners.
+// A lone strut has four borders around a square at the pole, which is no quad. Empty if the
+// quads would not go once around each strut. Arcs under `shortest` radii become corners.
 std::optional<FilmLayout> lay_out_film(const Star& star, double shortest);
 
 }  // namespace lamella

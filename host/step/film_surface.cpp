@@ -11,14 +11,14 @@ double least(const Vec3d& w) { return min(w.x, min(w.y, w.z)); }
 }  // namespace
 
 // PN-Loop's normals steer the surface but are not its own, so these come from the triangles.
-FilmSurface::FilmSurface(const kernels::Patch& patch, int circles, int around)
-    : normals_(patch.positions.size(), {0, 0, 0}), around_(around) {
-  mesh_.vertices.reserve(patch.positions.size());
-  for (const Vec3f& p : patch.positions) mesh_.add_vertex(cast<double>(p), 0);
-  const int* corners = &patch.triangles[0].a;
-  mesh_.corner.assign(corners, corners + 3 * patch.triangles.size());
+FilmSurface::FilmSurface(const kernels::RefinedMesh& refined, int circles, int around)
+    : normals_(refined.positions.size(), {0, 0, 0}), around_(around) {
+  mesh_.vertices.reserve(refined.positions.size());
+  for (const Vec3f& p : refined.positions) mesh_.add_vertex(cast<double>(p), 0);
+  const int* corners = &refined.triangles[0].a;
+  mesh_.corner.assign(corners, corners + 3 * refined.triangles.size());
   mesh_.find_twins();
-  for (const auto& [a, b, c] : patch.triangles) {
+  for (const auto& [a, b, c] : refined.triangles) {
     const Vec3d ab = mesh_.at(b) - mesh_.at(a), ac = mesh_.at(c) - mesh_.at(a);
     const Vec3d normal = cross(ab, ac) / (norm2(ab) * norm2(ac) * norm2(ac - ab));
     normals_[a] += normal * norm2(ac - ab);
@@ -26,7 +26,7 @@ FilmSurface::FilmSurface(const kernels::Patch& patch, int circles, int around)
     normals_[c] += normal * norm2(ab);
   }
   for (int v = 0; v < int(normals_.size()); ++v)
-    normals_[v] = v < circles * around ? cast<double>(patch.normals[v]) : direction(normals_[v]);
+    normals_[v] = v < circles * around ? cast<double>(refined.normals[v]) : direction(normals_[v]);
 }
 
 int FilmSurface::face_near(int circle, double azimuth) const {

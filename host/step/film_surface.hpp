@@ -14,7 +14,7 @@ struct Ray {
 class FilmSurface {
  public:
   // Each circle has `around` vertices.
-  FilmSurface(const kernels::Patch& patch, int circles, int around);
+  FilmSurface(const kernels::RefinedMesh& refined, int circles, int around);
 
   // A face from which to search for rays near this place on a circle.
   int face_near(int circle, double azimuth) const;

@@ -1,7 +1,7 @@
 // Refined junctions as B-spline faces.
 #pragma once
 
-#include "model/sheet.hpp"
+#include "model/piece.hpp"
 #include "slim/extract.hpp"
 #include "step/faces.hpp"
 
@@ -9,11 +9,11 @@ namespace lamella {
 
 // A few faces for each strut, within the limits' tolerance and a degree of tangent. False if
 // finer knots do not get there.
-bool fit_film(const Shape& shape, const Star& star, const Limits& limits, FaceSet& faces);
+bool fit_film(const LocalPiece& local, const Star& star, const Limits& limits, FaceSet& faces);
 
-// One cubic face for each control triangle of sheets at level 2 or 3, and four times as many for
+// One cubic face for each control triangle of pieces at level 2 or 3, and four times as many for
 // each level beyond.
-FaceSet fit_triangles(const std::vector<Sheet>& sheets);
+FaceSet fit_triangles(const std::vector<PlacedPiece>& pieces);
 
 // The flat triangles of a closed mesh.
 FaceSet faces_of(const Solid& solid);

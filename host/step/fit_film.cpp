@@ -16,13 +16,13 @@ constexpr double kFitShare = 0.65;
 // Knots are spread by length and turning: along a meridian in radii, along a border in azimuth.
 constexpr double kLengthPerTurn = 0.5, kAzimuthPerLength = 0.1;
 
-// A layout can fold a piece that is long and thin, so these are tried in turn.
+// A layout can fold a quad that is long and thin, so these are tried in turn.
 struct Attempt {
   double shortest_arc, azimuth_per_turn;
 };
 constexpr Attempt kAttempts[] = {{0.12, 0.6}, {0.04, 0.15}, {0.3, 0.3}, {0.01, 1}};
 
-using Piece = FilmLayout::Piece;
+using Quad = FilmLayout::Quad;
 
 // A ray from the node would graze a long strut. This one leaves the axis at 45 degrees or more, for
 // a point `along` it and `out` from it: its origin's place on the axis, and its angle.
@@ -33,16 +33,16 @@ std::pair<double, double> aim(double along, double out) {
 
 class FilmFitter {
  public:
-  FilmFitter(const Shape& shape, const Star& star, const Limits& limits, FilmLayout layout,
+  FilmFitter(const LocalPiece& local, const Star& star, const Limits& limits, FilmLayout layout,
              double azimuth_per_turn)
       : star_(star),
         limits_(limits),
         layout_(std::move(layout)),
-        surface_(shape.patch, int(star.ends.size()), kCircleVertices << shape.level),
+        surface_(local.mesh, int(star.ends.size()), kCircleVertices << local.level),
         by_border_(layout_.borders.size(), 2),
         by_cell_(star.ends.size(), 5),
 
-        fits_(layout_.pieces.size() + (has_cap() ? 1 : 0)) {
+        fits_(layout_.quads.size() + (has_cap() ? 1 : 0)) {
     for (const StrutEnd& end : star.ends) circles_.push_back(end.circle());
     for (const FilmLayout::Border& border : layout_.borders) {
       int face =
@@ -57,16 +57,15 @@ class FilmFitter {
                    azimuth_per_turn * norm(a.normal - b.normal);
           });
     }
-    for (const Piece& piece : layout_.pieces) {
-      by_border_[piece.border] =
-          std::max(by_border_[piece.border],
-                   int(std::ceil((piece.foot[1] - piece.foot[0]) / kWidestSegment)));
+    for (const Quad& quad : layout_.quads) {
+      by_border_[quad.border] = std::max(
+          by_border_[quad.border], int(std::ceil((quad.foot[1] - quad.foot[0]) / kWidestSegment)));
     }
   }
 
   bool fit(FaceSet& set) {
     for (;;) {
-      for (int k = 0; k < int(layout_.pieces.size()); ++k) refit(k);
+      for (int k = 0; k < int(layout_.quads.size()); ++k) refit(k);
       if (has_cap()) {
         fits_.back().grid = sample_cap();
         fits_.back().patch = fit_patch(fits_.back().grid);
@@ -99,14 +98,14 @@ class FilmFitter {
   Vec3d border_ray(int k, double share) const { return layout_.borders[k].ray(pacings_[k](share)); }
 
   // The samples from the circle to the border, evenly by length and turning.
-  void sample_meridian(const Piece& piece, int i, int& on_border, SampleGrid& grid) const {
-    const StrutEnd& end = star_.ends[piece.cell];
+  void sample_meridian(const Quad& quad, int i, int& on_border, SampleGrid& grid) const {
+    const StrutEnd& end = star_.ends[quad.cell];
     const EndCircle circle = end.circle();
     const double u = double(i) / grid.steps_u;
     const Vec3d& axis = end.frame.axis;
     const SurfacePoint last =
-        surface_.cast_ray({{}, border_ray(piece.border, piece.forward ? u : 1 - u)}, on_border);
-    const double foot = piece.foot[0] + u * (piece.foot[1] - piece.foot[0]);
+        surface_.cast_ray({{}, border_ray(quad.border, quad.forward ? u : 1 - u)}, on_border);
+    const double foot = quad.foot[0] + u * (quad.foot[1] - quad.foot[0]);
     const double twist = std::remainder(end.frame.azimuth(last.position) - foot, 2 * kPi);
     const auto from = aim(end.cut, circle.radius),
                to = aim(dot(last.position, axis), norm(cross(last.position, axis)));
@@ -129,28 +128,28 @@ class FilmFitter {
   }
 
   void refit(int k) {
-    const Piece& piece = layout_.pieces[k];
-    const int segments_u = by_border_[piece.border], segments_v = by_cell_[piece.cell];
+    const Quad& quad = layout_.quads[k];
+    const int segments_u = by_border_[quad.border], segments_v = by_cell_[quad.cell];
     if (fits_[k].patch.segments_u == segments_u && fits_[k].patch.segments_v == segments_v) return;
     SampleGrid& grid = fits_[k].grid = {segments_u, segments_v};
-    int on_border = surface_.face_near(piece.cell, piece.foot[0]);
-    for (int i = 0; i <= grid.steps_u; ++i) sample_meridian(piece, i, on_border, grid);
+    int on_border = surface_.face_near(quad.cell, quad.foot[0]);
+    for (int i = 0; i <= grid.steps_u; ++i) sample_meridian(quad, i, on_border, grid);
     fits_[k].patch = fit_patch(grid);
-    put_on_circle(piece, fits_[k].patch);
+    put_on_circle(quad, fits_[k].patch);
   }
 
   // Slopes taken from samples are too rough for the end circle, whose own are known.
-  void put_on_circle(const Piece& piece, SplinePatch& patch) const {
-    const EndCircle circle = star_.ends[piece.cell].circle();
+  void put_on_circle(const Quad& quad, SplinePatch& patch) const {
+    const EndCircle circle = star_.ends[quad.cell].circle();
     const int n = patch.segments_u;
-    const double step = (piece.foot[1] - piece.foot[0]) / n;
+    const double step = (quad.foot[1] - quad.foot[0]) / n;
     const auto spoke = [&](double azimuth) {
       return circle.frame.u * std::cos(azimuth) + circle.frame.v * std::sin(azimuth);
     };
     SplinePatch exact{n, 1, std::vector<Vec3d>(4L * (n + 3), {0, 0, 0})};
-    for (int i = 0; i <= n; ++i) exact.at(i + 1, 1) = circle.point(spoke(piece.foot[0] + i * step));
-    exact.at(0, 1) = spoke(piece.foot[0] + kPi / 2) * (step * circle.radius);
-    exact.at(n + 2, 1) = spoke(piece.foot[1] + kPi / 2) * (step * circle.radius);
+    for (int i = 0; i <= n; ++i) exact.at(i + 1, 1) = circle.point(spoke(quad.foot[0] + i * step));
+    exact.at(0, 1) = spoke(quad.foot[0] + kPi / 2) * (step * circle.radius);
+    exact.at(n + 2, 1) = spoke(quad.foot[1] + kPi / 2) * (step * circle.radius);
     exact.interpolate();
     for (int i = 1; i < n + 2; ++i) {
       patch.at(i, 1) += exact.at(i, 0) - patch.at(i, 0);
@@ -180,19 +179,19 @@ class FilmFitter {
   bool find_faults(const FaceSet& set, const std::vector<bool>& creased, std::vector<bool>& borders,
                    std::vector<bool>& cells) const {
     for (std::size_t k = 0; k < fits_.size(); ++k) {
-      const bool is_cap = k == layout_.pieces.size();
-      const Piece& piece = layout_.pieces[is_cap ? 0 : k];
+      const bool is_cap = k == layout_.quads.size();
+      const Quad& quad = layout_.quads[is_cap ? 0 : k];
       const FaceSet::Face& face = set.faces[k];
       SplinePatch ironed{face.segments_u, face.segments_v, {}};
       for (const int pole : face.poles) ironed.net.push_back(set.points[pole]);
       const auto [in_u, in_v] = fit_errors(fits_[k].grid, ironed);
       const double tolerance =
-          kFitShare * limits_.tolerance_at(float(star_.ends[piece.cell].radius));
+          kFitShare * limits_.tolerance_at(float(star_.ends[quad.cell].radius));
       const int* last = &face.loop.back();
       if (in_u > tolerance || creased[face.loop[0] / 2] || creased[last[-1] / 2] ||
           (is_cap && in_v > tolerance))
-        borders[piece.border] = true;
-      if (in_v > tolerance || creased[*last / 2]) cells[piece.cell] = true;
+        borders[quad.border] = true;
+      if (in_v > tolerance || creased[*last / 2]) cells[quad.cell] = true;
     }
     return std::count(borders.begin(), borders.end(), true) +
                std::count(cells.begin(), cells.end(), true) >
@@ -257,25 +256,25 @@ FaceSet FilmFitter::faces() const {
   Joiner joiner(set);
   set.rims.resize(star_.ends.size());
   std::vector<int> corners(layout_.corner_count, -1), borders(layout_.borders.size(), -1);
-  std::vector<int> feet(layout_.pieces.size(), -1), meridians = feet, closing(set.rims.size(), -1);
-  for (std::size_t k = 0; k < layout_.pieces.size(); ++k) {
-    const Piece& piece = layout_.pieces[k];
-    const Arc& arc = layout_.borders[piece.border].arc;
+  std::vector<int> feet(layout_.quads.size(), -1), meridians = feet, closing(set.rims.size(), -1);
+  for (std::size_t k = 0; k < layout_.quads.size(); ++k) {
+    const Quad& quad = layout_.quads[k];
+    const Arc& arc = layout_.borders[quad.border].arc;
     FaceSet::Face& face =
         joiner.add(fits_[k].patch,
-                   {&feet[k], &feet[piece.next], &corners[piece.forward ? arc.end : arc.start],
-                    &corners[piece.forward ? arc.start : arc.end]},
-                   {nullptr, &meridians[piece.next], &borders[piece.border], &meridians[k]});
+                   {&feet[k], &feet[quad.next], &corners[quad.forward ? arc.end : arc.start],
+                    &corners[quad.forward ? arc.start : arc.end]},
+                   {nullptr, &meridians[quad.next], &borders[quad.border], &meridians[k]});
     std::vector<int> rim;
     int from = feet[k];
-    if (piece.foot[0] < 0) {
-      const EndCircle circle = star_.ends[piece.cell].circle();
+    if (quad.foot[0] < 0) {
+      const EndCircle circle = star_.ends[quad.cell].circle();
       from = set.add_vertex(circle.point(circle.frame.u));
-      closing[piece.cell] = set.add_edge({feet[k], from, piece.cell, {}});
-      rim.push_back(2 * closing[piece.cell]);
+      closing[quad.cell] = set.add_edge({feet[k], from, quad.cell, {}});
+      rim.push_back(2 * closing[quad.cell]);
     }
-    set.rims[piece.cell].push_back(set.add_edge({from, feet[piece.next], piece.cell, {}}));
-    rim.push_back(2 * set.rims[piece.cell].back());
+    set.rims[quad.cell].push_back(set.add_edge({from, feet[quad.next], quad.cell, {}}));
+    rim.push_back(2 * set.rims[quad.cell].back());
     face.loop.insert(face.loop.begin(), rim.begin(), rim.end());
   }
   for (std::size_t cell = 0; cell < closing.size(); ++cell) {
@@ -290,10 +289,10 @@ FaceSet FilmFitter::faces() const {
 
 }  // namespace
 
-bool fit_film(const Shape& shape, const Star& star, const Limits& limits, FaceSet& faces) {
+bool fit_film(const LocalPiece& local, const Star& star, const Limits& limits, FaceSet& faces) {
   return std::any_of(std::begin(kAttempts), std::end(kAttempts), [&](const Attempt& attempt) {
     const std::optional<FilmLayout> layout = lay_out_film(star, attempt.shortest_arc);
-    return layout && FilmFitter(shape, star, limits, *layout, attempt.azimuth_per_turn).fit(faces);
+    return layout && FilmFitter(local, star, limits, *layout, attempt.azimuth_per_turn).fit(faces);
   });
 }
 

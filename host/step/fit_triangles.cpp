@@ -114,27 +114,27 @@ class TriangleJoiner {
 };
 
 // The vertices of control face f, from its triangles.
-void find_grid(const Shape& shape, int f, std::vector<int>& grid) {
-  const int n = 1 << shape.level, faces = int(shape.patch.triangles.size()) / (n * n);
+void find_grid(const LocalPiece& local, int f, std::vector<int>& grid) {
+  const int n = 1 << local.level, faces = int(local.mesh.triangles.size()) / (n * n);
   grid.resize(kernels::grid_size(n));
   for (int q = 0; q < n * n; ++q) {
     const kernels::GridTriangle g = kernels::grid_triangle(n, q);
-    const Face& t = shape.patch.triangles[long(q) * faces + f];
+    const Face& t = local.mesh.triangles[long(q) * faces + f];
     for (const auto& [place, v] : {std::pair{g.a, t.a}, {g.b, t.b}, {g.c, t.c}})
       grid[kernels::grid_rank(n, place)] = v;
   }
 }
 
-void add_sheet(const Sheet& sheet, TriangleJoiner& joiner) {
-  const Shape& shape = *sheet.shape;
-  const int n = 1 << shape.level, around = kCircleVertices * n;
+void add_piece(const PlacedPiece& piece, TriangleJoiner& joiner) {
+  const LocalPiece& local = *piece.local;
+  const int n = 1 << local.level, around = kCircleVertices * n;
   const int stride = n > kSteps ? 2 : 1, coarse = n / (stride * kSteps);
-  const int first_circle = int(joiner.set.rims.size()), rim = around * int(sheet.circles.size());
-  joiner.set.rims.resize(first_circle + sheet.circles.size(),
+  const int first_circle = int(joiner.set.rims.size()), rim = around * int(piece.circles.size());
+  joiner.set.rims.resize(first_circle + piece.circles.size(),
                          std::vector<int>(std::size_t(kCircleVertices) * coarse));
   std::vector<int> grid;
-  for (int f = 0; f < int(shape.patch.triangles.size()) / (n * n); ++f) {
-    find_grid(shape, f, grid);
+  for (int f = 0; f < int(local.mesh.triangles.size()) / (n * n); ++f) {
+    find_grid(local, f, grid);
     for (int q = 0; q < coarse * coarse; ++q) {
       const kernels::GridTriangle t = kernels::grid_triangle(coarse, q);
       const auto vertex = [&](GridPoint g) {
@@ -145,7 +145,7 @@ void add_sheet(const Sheet& sheet, TriangleJoiner& joiner) {
       Net samples{};
       for (int i = 0; i <= kSteps; ++i) {
         for (int j = 0; i + j <= kSteps; ++j)
-          samples[{i, j}] = cast<double>(shape.patch.positions[vertex({i, j})]);
+          samples[{i, j}] = cast<double>(local.mesh.positions[vertex({i, j})]);
       }
       const auto second = [&](int k) { return vertex(from_side(kSteps, k, 1, 0)); };
       std::array<int, 3> circles{};
@@ -162,9 +162,9 @@ void add_sheet(const Sheet& sheet, TriangleJoiner& joiner) {
 
 }  // namespace
 
-FaceSet fit_triangles(const std::vector<Sheet>& sheets) {
+FaceSet fit_triangles(const std::vector<PlacedPiece>& pieces) {
   TriangleJoiner joiner;
-  for (const Sheet& sheet : sheets) add_sheet(sheet, joiner);
+  for (const PlacedPiece& piece : pieces) add_piece(piece, joiner);
   return std::move(joiner.set);
 }
 

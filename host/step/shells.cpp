@@ -21,10 +21,10 @@ void Shells::add_junction(const FaceSet& set, const kernels::Placement& placemen
   DisjointSets sets(set.vertices.size());
   for (const FaceSet::Edge& edge : set.edges) sets.unite(edge.from, edge.to);
   FlatMap<std::uint32_t> numbers;
-  const auto patch_at = [&](int vertex) {
+  const auto component_at = [&](int vertex) {
     const auto [number, is_new] =
-        numbers.emplace(sets.find(vertex), std::uint32_t(patches_.size()));
-    if (is_new) patches_.push_back({{}, junction_count_, 0, {}});
+        numbers.emplace(sets.find(vertex), std::uint32_t(components_.size()));
+    if (is_new) components_.push_back({{}, junction_count_, 0, {}});
     return number;
   };
   const auto start = [&](int use) {
@@ -36,43 +36,45 @@ void Shells::add_junction(const FaceSet& set, const kernels::Placement& placemen
   };
   for (std::size_t f = 0; f < faces.size(); ++f) {
     const std::vector<int>& loop = set.faces[f].loop;
-    Patch& patch = patches_[patch_at(start(loop[0]))];
-    patch.faces.push_back(faces[f]);
-    patch.box.add(placement.origin + at(loop[0]));
-    if (loop.size() == 3) patch.volume += cone(loop[0], loop[1], loop[2]);
+    Component& component = components_[component_at(start(loop[0]))];
+    component.faces.push_back(faces[f]);
+    component.box.add(placement.origin + at(loop[0]));
+    if (loop.size() == 3) component.volume += cone(loop[0], loop[1], loop[2]);
   }
   for (std::size_t c = 0; c < circles.size(); ++c) {
     const std::vector<int>& rim = set.rims[c];
-    const std::uint32_t patch = patch_of_[circles[c]] = patch_at(start(2 * rim[0]));
-    for (const int edge : rim) patches_[patch].volume -= cone(2 * rim[0], 2 * edge, 2 * edge + 1);
+    const std::uint32_t component = component_of_[circles[c]] = component_at(start(2 * rim[0]));
+    for (const int edge : rim)
+      components_[component].volume -= cone(2 * rim[0], 2 * edge, 2 * edge + 1);
   }
   ++junction_count_;
 }
 
 void Shells::add_strut(std::uint32_t span, EntityId face) {
-  patches_[patch_of_[2L * span]].faces.push_back(face);
+  components_[component_of_[2L * span]].faces.push_back(face);
 }
 
 void Shells::write(EntityWriter& writer, const std::function<void()>& flush) const {
-  DisjointSets sets(patches_.size());
-  for (std::size_t c = 0; c < patch_of_.size(); c += 2) sets.unite(patch_of_[c], patch_of_[c + 1]);
-  std::map<std::uint32_t, Patch> shells;
-  for (std::uint32_t k = 0; k < patches_.size(); ++k) {
-    Patch& shell = shells[sets.find(k)];
-    shell.faces.insert(shell.faces.end(), patches_[k].faces.begin(), patches_[k].faces.end());
-    shell.volume += patches_[k].volume;
-    shell.box.add(patches_[k].box);
+  DisjointSets sets(components_.size());
+  for (std::size_t c = 0; c < component_of_.size(); c += 2)
+    sets.unite(component_of_[c], component_of_[c + 1]);
+  std::map<std::uint32_t, Component> shells;
+  for (std::uint32_t k = 0; k < components_.size(); ++k) {
+    Component& shell = shells[sets.find(k)];
+    shell.faces.insert(shell.faces.end(), components_[k].faces.begin(), components_[k].faces.end());
+    shell.volume += components_[k].volume;
+    shell.box.add(components_[k].box);
   }
   // A void lies in the smallest body around it that has a share in its junction.
   const auto body_around = [&](std::uint32_t cavity) {
     std::uint32_t first = cavity, best = kNone;
-    while (first > 0 && patches_[first - 1].junction == patches_[cavity].junction) --first;
+    while (first > 0 && components_[first - 1].junction == components_[cavity].junction) --first;
     const auto rank = [&](std::uint32_t root) {
       return std::pair(!holds(shells[root].box, shells[cavity].box),
                        norm2(shells[root].box.size()));
     };
     for (std::uint32_t k = first;
-         k < patches_.size() && patches_[k].junction == patches_[cavity].junction; ++k) {
+         k < components_.size() && components_[k].junction == components_[cavity].junction; ++k) {
       const std::uint32_t root = sets.find(k);
       if (shells[root].volume >= 0 && (best == kNone || rank(root) < rank(best))) best = root;
     }

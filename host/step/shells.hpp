@@ -7,7 +7,7 @@ namespace lamella {
 
 class Shells {
  public:
-  explicit Shells(std::size_t circles) : patch_of_(circles) {}
+  explicit Shells(std::size_t circles) : component_of_(circles) {}
 
   // Only a fused junction's faces can close around a void.
   void add_junction(const FaceSet& set, const kernels::Placement& placement,
@@ -19,16 +19,16 @@ class Shells {
   void write(EntityWriter& writer, const std::function<void()>& flush) const;
 
  private:
-  // A connected part of one junction.
-  struct Patch {
+  // Faces of one junction that are connected.
+  struct Component {
     std::vector<EntityId> faces;
     std::uint32_t junction;
     double volume;  // Rough, with its circles closed by discs.
     Box box;
   };
 
-  std::vector<Patch> patches_;
-  std::vector<std::uint32_t> patch_of_;  // By circle.
+  std::vector<Component> components_;
+  std::vector<std::uint32_t> component_of_;  // By circle.
   std::uint32_t junction_count_ = 0;
 };
 

@@ -23,7 +23,7 @@ struct Fitted {
 };
 
 struct Entry {
-  std::vector<Sheet> sheets;
+  std::vector<PlacedPiece> pieces;
   std::vector<Shell> shells;
   std::shared_ptr<const Fitted> fitted;
   std::vector<std::uint32_t> circles;
@@ -107,42 +107,42 @@ class StepFile {
       for (std::size_t k = low; k < high; ++k) {
         const JunctionKind kind = job_.plan.kinds[first + k];
         Entry& entry = entries[k];
-        entry.sheets.assign(kind == JunctionKind::none ? 0 : 1, {std::uint32_t(first + k)});
+        entry.pieces.assign(kind == JunctionKind::none ? 0 : 1, {std::uint32_t(first + k)});
         entry.shells.clear();
-        if (kind == JunctionKind::film) orders.push_back({&job_, &cache_, entry.sheets.data()});
-        if (kind == JunctionKind::flat_end) make_flat_end(job_, entry.sheets[0]);
+        if (kind == JunctionKind::film) orders.push_back({&job_, &cache_, entry.pieces.data()});
+        if (kind == JunctionKind::flat_end) make_flat_end(job_, entry.pieces[0]);
         if (kind != JunctionKind::fused) continue;
         Fusion fusion = fuse(job_, pool_, first + k - job_.plan.first_fused(), ~std::uint64_t(0));
-        entry.sheets = std::move(fusion.sheets);
+        entry.pieces = std::move(fusion.pieces);
         entry.shells = std::move(fusion.shells);
       }
       pool_.with([&](Mesher& mesher) { mesher.mesh_films(orders); });
     });
     for (const Entry& entry : entries) {
-      if (!entry.sheets.empty() && !entry.sheets[0].shape)
-        streamed_.unfit.push_back(entry.sheets[0].junction);
+      if (!entry.pieces.empty() && !entry.pieces[0].local)
+        streamed_.unfit.push_back(entry.pieces[0].junction);
     }
   }
 
-  Fitted fit(const std::vector<Sheet>& sheets) const {
-    const Sheet& sheet = sheets[0];
-    const JunctionKind kind = job_.plan.kinds[sheet.junction];
+  Fitted fit(const std::vector<PlacedPiece>& pieces) const {
+    const PlacedPiece& piece = pieces[0];
+    const JunctionKind kind = job_.plan.kinds[piece.junction];
     Fitted fitted;
     if (kind == JunctionKind::flat_end) {
       fitted.faces = disc();
-      fitted.faces.add_vertex(cast<double>(sheet.shape->patch.positions[0]));
+      fitted.faces.add_vertex(cast<double>(piece.local->mesh.positions[0]));
       return fitted;
     }
     if (kind == JunctionKind::film) {
-      Star star = star_of(sheet.shape->key);
+      Star star = star_of(piece.local->key);
       star.find_clearances();
-      if (fit_film(*sheet.shape, star, limits(sheet), fitted.faces)) return fitted;
+      if (fit_film(*piece.local, star, limits(piece), fitted.faces)) return fitted;
     }
-    return {fit_triangles(sheets), true};
+    return {fit_triangles(pieces), true};
   }
 
-  Limits limits(const Sheet& sheet) const {
-    const double scale = asked_.relative_tolerance ? 1 : sheet.placement.scale;
+  Limits limits(const PlacedPiece& piece) const {
+    const double scale = asked_.relative_tolerance ? 1 : piece.placement.scale;
     return {float(asked_.tolerance / scale), asked_.relative_tolerance};
   }
 
@@ -151,10 +151,10 @@ class StepFile {
     std::vector<std::pair<const Entry*, std::shared_ptr<Fitted>>> fresh;
     for (Entry& entry : entries) {
       entry.fitted = nullptr;
-      if (entry.sheets.empty()) continue;
-      const FilmKey& key = entry.sheets[0].shape->key;
+      if (entry.pieces.empty()) continue;
+      const FilmKey& key = entry.pieces[0].local->key;
       const bool repeats = !key.ends.empty() && cache_.repeats(key.hash());
-      const auto name = std::pair(key.hash(), limits(entry.sheets[0]).tolerance);
+      const auto name = std::pair(key.hash(), limits(entry.pieces[0]).tolerance);
       if (const auto known = fits_.find(name); repeats && known != fits_.end()) {
         entry.fitted = known->second;
         continue;
@@ -164,7 +164,7 @@ class StepFile {
         fits_[name] = entry.fitted;
     }
     for_each_index(fresh.size(), 1,
-                   [&](std::size_t k) { *fresh[k].second = fit(fresh[k].first->sheets); });
+                   [&](std::size_t k) { *fresh[k].second = fit(fresh[k].first->pieces); });
   }
 
   void write_junctions(std::vector<Entry>& entries) {
@@ -179,12 +179,12 @@ class StepFile {
     for (Entry& entry : entries) {
       if (!entry.fitted) continue;
       file_.write({entry.text.data(), entry.text.size()});
-      shells_.add_junction(entry.fitted->faces, entry.sheets[0].placement, entry.circles,
+      shells_.add_junction(entry.fitted->faces, entry.pieces[0].placement, entry.circles,
                            entry.faces, !entry.shells.empty());
-      for (const Sheet& sheet : entry.sheets)
-        streamed_.totals.add(part_of(job_.plan, sheet), measure_sheet(job_, sheet));
+      for (const PlacedPiece& piece : entry.pieces)
+        streamed_.totals.add(part_of(job_.plan, piece), measure_piece(job_, piece));
       if (!entry.shells.empty())
-        streamed_.shells[entry.sheets[0].junction - job_.plan.first_fused()] = entry.shells;
+        streamed_.shells[entry.pieces[0].junction - job_.plan.first_fused()] = entry.shells;
       spline_faces_ += entry.fitted->faces.faces[0].segments_u > 0 ? entry.faces.size() : 0;
       finely_faced_ += entry.fitted->fine ? 1 : 0;
     }
@@ -195,15 +195,15 @@ class StepFile {
     entry.text.clear();
     std::vector<EndCircle> circles;
     std::vector<RimIds*> rims;
-    for (const Sheet& sheet : entry.sheets) {
-      for (const std::uint32_t c : sheet.circles) {
+    for (const PlacedPiece& piece : entry.pieces) {
+      for (const std::uint32_t c : piece.circles) {
         entry.circles.push_back(c);
         circles.push_back(end_circle(job_.lattice, job_.plan, c));
         rims.push_back(&rims_[c]);
       }
     }
     entry.faces = EntityWriter(entry.text, entry.first_id, thinnest_)
-                      .junction(entry.fitted->faces, entry.sheets[0].placement, circles, rims);
+                      .junction(entry.fitted->faces, entry.pieces[0].placement, circles, rims);
   }
 
   void write_struts() {

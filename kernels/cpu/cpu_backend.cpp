@@ -36,7 +36,7 @@ class CpuBackend final : public Backend {
  public:
   explicit CpuBackend(InstructionSet set) : kernels_(kernels_for(set)) {}
 
-  Seconds run(const Batch& batch, const Settings& settings, Patch* const* patches) override {
+  Seconds run(const Batch& batch, const Settings& settings, RefinedMesh* const* meshes) override {
     if (settings.method != Method::cg && settings.method != Method::jacobi) {
       throw BackendFailure("the cpu back end solves with cg or jacobi");
     }
@@ -45,9 +45,9 @@ class CpuBackend final : public Backend {
     for (std::size_t k = 0; k < batch.pieces.size(); ++k) {
       const PieceView piece = batch.view(k);
       const auto storage = [&](int level) {
-        Patch& patch = level == settings.level ? *patches[k] : between_[level % 2];
+        RefinedMesh& refined = level == settings.level ? *meshes[k] : between_[level % 2];
         const int count = Layout(piece, level).vertex_count();
-        return cpu::Level{renew(patch.positions, count), renew(patch.normals, count)};
+        return cpu::Level{renew(refined.positions, count), renew(refined.normals, count)};
       };
       cpu::Level current = storage(0);
       kernels_.fair(piece, settings.method == Method::jacobi, fair_scratch(piece), current);
@@ -62,10 +62,10 @@ class CpuBackend final : public Backend {
         fallbacks += kernels_.refine(piece, level, settings.correction, current, next, scratch);
         current = next;
       }
-      Face* triangles = renew(patches[k]->triangles, finest.triangle_count());
-      patches[k]->measure =
+      Face* triangles = renew(meshes[k]->triangles, finest.triangle_count());
+      meshes[k]->measure =
           kernels_.triangulate(piece, settings.level, current.positions, triangles, scratch);
-      patches[k]->measure.fallbacks = fallbacks;
+      meshes[k]->measure.fallbacks = fallbacks;
       seconds.subdivide += watch.lap();
     }
     return seconds;
@@ -83,7 +83,7 @@ class CpuBackend final : public Backend {
   }
 
   cpu::Kernels kernels_;
-  Patch between_[2];
+  RefinedMesh between_[2];
   Buffer<float> by_face_, by_vertex_;
   Buffer<Vec3f> load_;
   Buffer<cpu::Quad> vectors_;

@@ -1,4 +1,4 @@
-// Joins resident patches into one mesh in world space.
+// Joins resident pieces into one mesh in world space.
 #include "cuda/stages.cuh"
 
 namespace lamella::kernels::gpu {
@@ -11,21 +11,21 @@ struct MeshArrays {
 };
 
 // A seam's vertex is written by the piece that brought it.
-__global__ void place_patches(const PlacedPatch* patches, const std::uint32_t* ids,
-                              MeshArrays out) {
-  const PlacedPatch patch = patches[blockIdx.x];
+__global__ void place_pieces(const ResidentPiece* pieces, const std::uint32_t* ids,
+                             MeshArrays out) {
+  const ResidentPiece piece = pieces[blockIdx.x];
   const auto id = [&](int v) {
-    return std::int32_t(patch.first_id < 0 ? patch.first_vertex + v : ids[patch.first_id + v]);
+    return std::int32_t(piece.first_id < 0 ? piece.first_vertex + v : ids[piece.first_id + v]);
   };
-  for_own_items(0, patch.vertex_count, [&](int v) {
-    if (id(v) < patch.first_vertex) return;
-    if (v >= patch.rim) out.positions[id(v)] = place<float>(patch.placement, patch.positions[v]);
-    out.normals[id(v)] = patch.normals[v];
+  for_own_items(0, piece.vertex_count, [&](int v) {
+    if (id(v) < piece.first_vertex) return;
+    if (v >= piece.rim) out.positions[id(v)] = place<float>(piece.placement, piece.positions[v]);
+    out.normals[id(v)] = piece.normals[v];
   });
-  for_own_items(0, patch.triangle_count, [&](int t) {
-    const Face face = patch.triangles[t];
-    out.triangles[patch.first_triangle + t] = {id(face.a), id(face.b), id(face.c)};
-    out.owners[patch.first_triangle + t] = patch.owner;
+  for_own_items(0, piece.triangle_count, [&](int t) {
+    const Face face = piece.triangles[t];
+    out.triangles[piece.first_triangle + t] = {id(face.a), id(face.b), id(face.c)};
+    out.owners[piece.first_triangle + t] = piece.owner;
   });
 }
 
@@ -48,14 +48,14 @@ __global__ void stitch_struts(const Band* bands, MeshArrays out) {
 
 DeviceArrays place_and_stitch(const Assembly& assembly, cudaStream_t stream) {
   MeshArrays out{};
-  PlacedPatch* patches = nullptr;
+  ResidentPiece* pieces = nullptr;
   Band* bands = nullptr;
   std::uint32_t* ids = nullptr;
   const auto carve = [&](Carver carver) {
     out = {carver.take<Vec3f>(assembly.vertex_count), carver.take<Vec3f>(assembly.vertex_count),
            carver.take<Face>(assembly.triangle_count),
            carver.take<std::int32_t>(assembly.triangle_count)};
-    patches = carver.take<PlacedPatch>(assembly.patches.size());
+    pieces = carver.take<ResidentPiece>(assembly.pieces.size());
     bands = carver.take<Band>(assembly.bands.size());
     ids = carver.take<std::uint32_t>(assembly.ids.size());
     return carver.size();
@@ -69,10 +69,10 @@ DeviceArrays place_and_stitch(const Assembly& assembly, cudaStream_t stream) {
                             stream),
             "copying the layout");
   };
-  send(patches, assembly.patches);
+  send(pieces, assembly.pieces);
   send(bands, assembly.bands);
   send(ids, assembly.ids);
-  launch(place_patches, dim3(assembly.patches.size()), 0, stream, patches, ids, out);
+  launch(place_pieces, dim3(assembly.pieces.size()), 0, stream, pieces, ids, out);
   if (!assembly.bands.empty())
     launch(stitch_struts, dim3(assembly.bands.size()), 0, stream, bands, out);
   const auto done = make_event();

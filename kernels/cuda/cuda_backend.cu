@@ -14,14 +14,14 @@ using gpu::check;
 
 // Larger chunks gain nothing, and leave the two lanes less to overlap.
 constexpr std::size_t kLargestChunk = std::size_t(256) << 20;
-// Threads may share a patch.
+// Threads may share a mesh.
 std::mutex transfer_mutex;
 
 class CudaBackend final : public Backend {
  public:
   explicit CudaBackend(int device) : device_(device) {}
 
-  Seconds run(const Batch& batch, const Settings& settings, Patch* const* patches) override {
+  Seconds run(const Batch& batch, const Settings& settings, RefinedMesh* const* meshes) override {
     if (settings.method == Method::direct)
       throw BackendFailure("the cuda back end solves with cg, jacobi or cusparse");
     select();
@@ -34,10 +34,10 @@ class CudaBackend final : public Backend {
       (batch.pieces[k].vertices <= gpu::kMostBlockVertices ? small : large).push_back(k);
     Seconds seconds;
     try {
-      run_pieces(batch, small, settings, settings.method == Method::cusparse, patches, seconds);
+      run_pieces(batch, small, settings, settings.method == Method::cusparse, meshes, seconds);
       const bool sparse = settings.method == Method::cusparse ||
                           (settings.method == Method::cg && !large.empty() && has_cusparse());
-      run_pieces(batch, large, settings, sparse, patches, seconds);
+      run_pieces(batch, large, settings, sparse, meshes, seconds);
       for (gpu::Lane& lane : lanes_) lane.finish(seconds);
     } catch (...) {
       for (gpu::Lane& lane : lanes_) lane.reset();
@@ -46,32 +46,32 @@ class CudaBackend final : public Backend {
     return seconds;
   }
 
-  void download(Patch& patch) override {
+  void download(RefinedMesh& refined) override {
     const std::lock_guard<std::mutex> lock(transfer_mutex);
-    const Resident& r = patch.resident;
-    if (!r.owner || !patch.triangles.empty()) return;
+    const Resident& r = refined.resident;
+    if (!r.owner || !refined.triangles.empty()) return;
     select();
     const auto fetch = [](auto& to, const auto* from, int count) {
       check(cudaMemcpy(renew(to, count), from, count * sizeof *from, cudaMemcpyDeviceToHost),
-            "copying a patch");
+            "copying a mesh");
     };
-    fetch(patch.positions, r.positions, r.vertex_count);
-    fetch(patch.normals, r.normals, r.vertex_count);
-    fetch(patch.triangles, r.triangles, r.triangle_count);
+    fetch(refined.positions, r.positions, r.vertex_count);
+    fetch(refined.normals, r.normals, r.vertex_count);
+    fetch(refined.triangles, r.triangles, r.triangle_count);
   }
 
-  void upload(const std::vector<Patch*>& all) override {
-    std::vector<Patch*> patches = all;
+  void upload(const std::vector<RefinedMesh*>& all) override {
+    std::vector<RefinedMesh*> meshes = all;
     const std::lock_guard<std::mutex> lock(transfer_mutex);
-    std::sort(patches.begin(), patches.end());
-    patches.erase(std::unique(patches.begin(), patches.end()), patches.end());
-    patches.erase(std::remove_if(patches.begin(), patches.end(),
-                                 [](const Patch* p) { return p->resident.owner != nullptr; }),
-                  patches.end());
-    if (patches.empty()) return;
+    std::sort(meshes.begin(), meshes.end());
+    meshes.erase(std::unique(meshes.begin(), meshes.end()), meshes.end());
+    meshes.erase(std::remove_if(meshes.begin(), meshes.end(),
+                                [](const RefinedMesh* p) { return p->resident.owner != nullptr; }),
+                 meshes.end());
+    if (meshes.empty()) return;
     static_assert(sizeof(Face) == sizeof(Vec3f));
     std::vector<Vec3f> packed;
-    for (const Patch* p : patches) {
+    for (const RefinedMesh* p : meshes) {
       packed.insert(packed.end(), p->positions.begin(), p->positions.end());
       packed.insert(packed.end(), p->normals.begin(), p->normals.end());
       const auto* faces = reinterpret_cast<const Vec3f*>(p->triangles.data());
@@ -81,10 +81,10 @@ class CudaBackend final : public Backend {
     const std::shared_ptr<char> memory = gpu::device_memory(packed.size() * sizeof(Vec3f));
     check(cudaMemcpy(memory.get(), packed.data(), packed.size() * sizeof(Vec3f),
                      cudaMemcpyHostToDevice),
-          "copying patches");
-    check(cudaStreamSynchronize(nullptr), "copying patches");
+          "copying meshes");
+    check(cudaStreamSynchronize(nullptr), "copying meshes");
     const auto* at = reinterpret_cast<const Vec3f*>(memory.get());
-    for (Patch* p : patches) {
+    for (RefinedMesh* p : meshes) {
       const std::size_t vertices = p->positions.size();
       p->resident = {memory,        at,
                      at + vertices, reinterpret_cast<const Face*>(at + 2 * vertices),
@@ -103,7 +103,8 @@ class CudaBackend final : public Backend {
   void select() const { check(cudaSetDevice(device_), "choosing the GPU"); }
 
   void run_pieces(const Batch& batch, const std::vector<std::size_t>& pieces,
-                  const Settings& settings, bool sparse, Patch* const* patches, Seconds& seconds) {
+                  const Settings& settings, bool sparse, RefinedMesh* const* meshes,
+                  Seconds& seconds) {
     for (auto first = pieces.begin(); first != pieces.end();) {
       gpu::ChunkSize size;
       auto last = first;
@@ -115,7 +116,7 @@ class CudaBackend final : public Backend {
       gpu::Lane& lane = lanes_[turn_++ % 2];
       lane.finish(seconds);
       try {
-        lane.start(batch, {first, last}, settings, sparse, patches);
+        lane.start(batch, {first, last}, settings, sparse, meshes);
         first = last;
         starved_ = false;
       } catch (const gpu::OutOfMemory&) {

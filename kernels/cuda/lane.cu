@@ -120,10 +120,10 @@ void Lane::upload(const Batch& batch, char* device) {
 }
 
 void Lane::start(const Batch& batch, std::vector<std::size_t> pieces, const Settings& settings,
-                 bool sparse, Patch* const* patches) {
+                 bool sparse, RefinedMesh* const* meshes) {
   pieces_ = std::move(pieces);
   settings_ = settings;
-  patches_ = patches;
+  meshes_ = meshes;
   size_ = {};
   packed_.clear();
   for (const std::size_t k : pieces_) {
@@ -159,7 +159,7 @@ void Lane::start(const Batch& batch, std::vector<std::size_t> pieces, const Sett
     refine(arrays, size_, settings, stream);
     check(cudaMemcpyAsync(coming_.bytes.get(), results_.bytes.get(), returning,
                           cudaMemcpyDeviceToHost, stream),
-          "copying patches");
+          "copying meshes");
     mark(2);
   } catch (const std::bad_alloc&) {  // Thrust's own.
     reset();
@@ -186,17 +186,17 @@ void Lane::finish(Seconds& seconds) {
   Carver carver(settings_.resident ? results_.bytes.get() : coming_.bytes.get());
   Results at(carver, size_, settings_.level);
   for (std::size_t k = 0; k < pieces.size(); ++k) {
-    Patch& patch = *patches_[pieces[k]];
+    RefinedMesh& refined = *meshes_[pieces[k]];
     const Layout layout(packed_[k], settings_.level);
     const int vertices = layout.vertex_count(), triangles = layout.triangle_count(),
               copies = settings_.resident ? 0 : 1;
-    patch.measure = reinterpret_cast<const Measure*>(coming_.bytes.get())[k];
-    patch.resident = settings_.resident ? Resident{results_.bytes, at.positions, at.normals,
-                                                   at.triangles,   vertices,     triangles}
-                                        : Resident{};
-    patch.positions.assign(at.positions, at.positions + long(copies) * vertices);
-    patch.normals.assign(at.normals, at.normals + long(copies) * vertices);
-    patch.triangles.assign(at.triangles, at.triangles + long(copies) * triangles);
+    refined.measure = reinterpret_cast<const Measure*>(coming_.bytes.get())[k];
+    refined.resident = settings_.resident ? Resident{results_.bytes, at.positions, at.normals,
+                                                     at.triangles,   vertices,     triangles}
+                                          : Resident{};
+    refined.positions.assign(at.positions, at.positions + long(copies) * vertices);
+    refined.normals.assign(at.normals, at.normals + long(copies) * vertices);
+    refined.triangles.assign(at.triangles, at.triangles + long(copies) * triangles);
     at.positions += vertices;
     at.normals += vertices;
     at.triangles += triangles;

@@ -15,8 +15,8 @@ class Lane {
  public:
   // Queues everything for these pieces of the batch. Throws OutOfMemory with nothing left queued.
   void start(const Batch& batch, std::vector<std::size_t> pieces, const Settings& settings,
-             bool sparse, Patch* const* patches);
-  // Waits for the chunk, if there is one, and hands out its patches.
+             bool sparse, RefinedMesh* const* meshes);
+  // Waits for the chunk, if there is one, and hands out its meshes.
   void finish(Seconds& seconds);
   // Waits, forgets the chunk, and gives back the memory.
   void reset();
@@ -38,7 +38,7 @@ class Lane {
   std::vector<Piece> packed_;
   ChunkSize size_;
   Settings settings_;
-  Patch* const* patches_ = nullptr;
+  RefinedMesh* const* meshes_ = nullptr;
 };
 
 }  // namespace lamella::kernels::gpu

@@ -126,28 +126,28 @@ void renumber(const PieceView& piece, int k, const TopologyLevel& level, const S
   }
 }
 
-void write_patch(const PieceView& piece, int level, const Stage& stage, Patch& patch) {
+void write_mesh(const PieceView& piece, int level, const Stage& stage, RefinedMesh& refined) {
   const Layout layout(piece, level);
-  renew(patch.positions, stage.vertices.size());
-  renew(patch.normals, stage.vertices.size());
+  renew(refined.positions, stage.vertices.size());
+  renew(refined.normals, stage.vertices.size());
   for (std::size_t v = 0; v < stage.vertices.size(); ++v) {
-    patch.positions[stage.ours[v]] = cast<float>(stage.vertices[v].p);
-    patch.normals[stage.ours[v]] = cast<float>(stage.vertices[v].n);
+    refined.positions[stage.ours[v]] = cast<float>(stage.vertices[v].p);
+    refined.normals[stage.ours[v]] = cast<float>(stage.vertices[v].n);
   }
-  renew(patch.triangles, layout.triangle_count());
-  patch.measure = {};
+  renew(refined.triangles, layout.triangle_count());
+  refined.measure = {};
   for (int t = 0; t < layout.triangle_count(); ++t) {
-    const Face face = patch.triangles[t] = layout.triangle(piece, t);
-    const auto at = [&](int v) { return cast<double>(patch.positions[v]); };
+    const Face face = refined.triangles[t] = layout.triangle(piece, t);
+    const auto at = [&](int v) { return cast<double>(refined.positions[v]); };
     Tally<double> tally;
     tally.add(at(face.a), at(face.b), at(face.c));
-    patch.measure.merge(to_measure(tally, norm(at(face.a))));
+    refined.measure.merge(to_measure(tally, norm(at(face.a))));
   }
 }
 
 class ReferenceBackend final : public Backend {
  public:
-  Seconds run(const Batch& batch, const Settings& settings, Patch* const* patches) override {
+  Seconds run(const Batch& batch, const Settings& settings, RefinedMesh* const* meshes) override {
     Seconds seconds;
     Stopwatch watch;
     for (std::size_t k = 0; k < batch.pieces.size(); ++k) {
@@ -165,8 +165,8 @@ class ReferenceBackend final : public Backend {
         renumber(piece, level, refiner->GetLevel(level), stage, next);
         std::swap(stage, next);
       }
-      write_patch(piece, settings.level, stage, *patches[k]);
-      patches[k]->measure.fallbacks = float(fallbacks);
+      write_mesh(piece, settings.level, stage, *meshes[k]);
+      meshes[k]->measure.fallbacks = float(fallbacks);
       seconds.subdivide += watch.lap();
     }
     return seconds;

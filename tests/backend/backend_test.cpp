@@ -27,8 +27,8 @@ class EachBackend : public testing::TestWithParam<Backend> {
       GTEST_SKIP() << kernels::find_gpus().obstacle;
   }
 
-  static std::vector<kernels::Patch> refine(const kernels::Batch& batch, int level,
-                                            float correction = 1) {
+  static std::vector<kernels::RefinedMesh> refine(const kernels::Batch& batch, int level,
+                                                  float correction = 1) {
     const Method method = GetParam() == Backend::reference ? Method::direct : Method::cg;
     return run(*Engine{GetParam()}.make(), batch, {level, method, correction});
   }
@@ -48,14 +48,14 @@ INSTANTIATE_TEST_SUITE_P(, EachBackend,
 INSTANTIATE_TEST_SUITE_P(, FastBackend, testing::Values(Backend::cpu, Backend::cuda), name_of);
 INSTANTIATE_TEST_SUITE_P(, DeviceBackend, testing::Values(Backend::cuda), name_of);
 
-std::vector<kernels::Patch> by_reference(const kernels::Batch& batch, int level) {
+std::vector<kernels::RefinedMesh> by_reference(const kernels::Batch& batch, int level) {
   return run(*Engine{Backend::reference}.make(), batch, {level, Method::direct});
 }
 
 TEST_P(EachBackend, PnLoopKeepsACylinder) {
-  const auto patches = refine(film_batch(star({{0, 0, 1}, {0, 0, -1}}), 1, Energy::none), 3);
-  ASSERT_GT(patches.at(0).positions.size(), 2000U);
-  for (const Vec3f& p : patches[0].positions) ASSERT_NEAR(std::hypot(p.x, p.y), 1, 1e-5);
+  const auto meshes = refine(film_batch(star({{0, 0, 1}, {0, 0, -1}}), 1, Energy::none), 3);
+  ASSERT_GT(meshes.at(0).positions.size(), 2000U);
+  for (const Vec3f& p : meshes[0].positions) ASSERT_NEAR(std::hypot(p.x, p.y), 1, 1e-5);
 }
 
 TEST_P(EachBackend, PnLoopKeepsASphere) {
@@ -68,9 +68,9 @@ TEST_P(EachBackend, PnLoopKeepsASphere) {
   mesh.fixed = 6;
   kernels::Batch batch;
   ASSERT_TRUE(append_piece(batch, mesh, Energy::none));
-  const auto patches = refine(batch, 4);
-  ASSERT_EQ(patches[0].triangles.size(), 8U * 256);
-  for (const Vec3f& p : patches[0].positions) ASSERT_NEAR(norm(p), 1, 1e-5);
+  const auto meshes = refine(batch, 4);
+  ASSERT_EQ(meshes[0].triangles.size(), 8U * 256);
+  for (const Vec3f& p : meshes[0].positions) ASSERT_NEAR(norm(p), 1, 1e-5);
 }
 
 TEST_P(EachBackend, WithoutItsCorrectionPnLoopIsOpenSubdivsLoop) {
@@ -78,7 +78,7 @@ TEST_P(EachBackend, WithoutItsCorrectionPnLoopIsOpenSubdivsLoop) {
   const kernels::PieceView piece = batch.view(0);
   std::size_t triangles = 0;
   const std::vector<Vec3f> theirs = loop_by_opensubdiv(piece, 2, triangles);
-  const kernels::Patch ours = refine(batch, 2, 0)[0];
+  const kernels::RefinedMesh ours = refine(batch, 2, 0)[0];
   ASSERT_EQ(ours.triangles.size(), triangles);
   ASSERT_EQ(ours.positions.size(), theirs.size());
   // Circles follow their own rule, which by level 2 reaches two more rings.
@@ -91,22 +91,22 @@ TEST_P(EachBackend, WithoutItsCorrectionPnLoopIsOpenSubdivsLoop) {
 
 TEST_P(EachBackend, FilmsMeetTheirCirclesExactlyAndTangentially) {
   const kernels::Batch batch = film_batch(load_case("junction/irregular-6"), 1);
-  const kernels::Patch patch = refine(batch, 3)[0];
+  const kernels::RefinedMesh refined = refine(batch, 3)[0];
   const int around = 8 * kCircleVertices, rim = 8 * batch.pieces[0].rim;
   const auto radial = [&](int v) {
     const Vec3f axis = batch.axis[v / around];
-    return patch.positions[v] - axis * dot(patch.positions[v], axis);
+    return refined.positions[v] - axis * dot(refined.positions[v], axis);
   };
   for (int v = 0; v < rim; ++v) {
     ASSERT_NEAR(norm(radial(v)), 1, 1e-5);
-    ASSERT_NEAR(norm(patch.normals[v] - radial(v)), 0, 1e-4);
+    ASSERT_NEAR(norm(refined.normals[v] - radial(v)), 0, 1e-4);
     ASSERT_NEAR(norm(radial(v) - radial(v / around * around + (v + 1) % around)),
                 2 * std::sin(kPi / around), 1e-5);
   }
-  for (const auto [a, b, c] : patch.triangles) {
+  for (const auto [a, b, c] : refined.triangles) {
     if (a >= rim || b >= rim) continue;
     const Vec3f normal =
-        unit(triangle_normal(patch.positions[a], patch.positions[b], patch.positions[c]));
+        unit(triangle_normal(refined.positions[a], refined.positions[b], refined.positions[c]));
     ASSERT_LT(std::abs(dot(normal, batch.axis[a / around])), std::sin(kPi / 180));
   }
 }

@@ -27,28 +27,29 @@ kernels::Batch film_batch(const Lattice& lattice, std::size_t count, kernels::En
   FilmBuilder builder;
   ControlMesh mesh;
   FilmKey key;
-  for (Sheet sheet; sheet.junction < count; ++sheet.junction) {
-    if (plan.kinds[sheet.junction] != JunctionKind::film) continue;
-    job.describe_film(sheet, key);
+  for (PlacedPiece piece; piece.junction < count; ++piece.junction) {
+    if (plan.kinds[piece.junction] != JunctionKind::film) continue;
+    job.describe_film(piece, key);
     Star star = star_of(key);
     if (star.find_clearances() && builder.build(star, {}, mesh)) append_piece(batch, mesh, energy);
   }
   return batch;
 }
 
-std::vector<kernels::Patch> run(kernels::Backend& backend, const kernels::Batch& batch,
-                                const kernels::Settings& settings) {
-  std::vector<kernels::Patch> patches(batch.pieces.size());
-  std::vector<kernels::Patch*> targets(patches.size());
-  std::iota(targets.begin(), targets.end(), patches.data());
+std::vector<kernels::RefinedMesh> run(kernels::Backend& backend, const kernels::Batch& batch,
+                                      const kernels::Settings& settings) {
+  std::vector<kernels::RefinedMesh> meshes(batch.pieces.size());
+  std::vector<kernels::RefinedMesh*> targets(meshes.size());
+  std::iota(targets.begin(), targets.end(), meshes.data());
   backend.run(batch, settings, targets.data());
-  return patches;
+  return meshes;
 }
 
-double difference(const std::vector<kernels::Patch>& a, const std::vector<kernels::Patch>& b) {
+double difference(const std::vector<kernels::RefinedMesh>& a,
+                  const std::vector<kernels::RefinedMesh>& b) {
   double most = a.size() == b.size() && !a.empty() ? 0 : kInfinity;
   for (std::size_t k = 0; k < a.size() && most < kInfinity; ++k) {
-    const kernels::Patch &p = a[k], &q = b[k];
+    const kernels::RefinedMesh &p = a[k], &q = b[k];
     if (p.positions.size() != q.positions.size() || p.triangles.size() != q.triangles.size() ||
         std::memcmp(p.triangles.data(), q.triangles.data(), p.triangles.size() * sizeof(Face)) != 0)
       return kInfinity;

@@ -1,4 +1,4 @@
-// Control meshes and patches, for the tests and benchmarks that go below the public interface.
+// Control meshes and meshes, for the tests and benchmarks that go below the public interface.
 #pragma once
 
 #include "backend.hpp"
@@ -10,11 +10,12 @@ namespace lamella::test {
 kernels::Batch film_batch(const Lattice& lattice, std::size_t count,
                           kernels::Energy energy = kernels::Energy::blend);
 
-std::vector<kernels::Patch> run(kernels::Backend& backend, const kernels::Batch& batch,
-                                const kernels::Settings& settings);
+std::vector<kernels::RefinedMesh> run(kernels::Backend& backend, const kernels::Batch& batch,
+                                      const kernels::Settings& settings);
 
 // The largest distance between positions or normals; infinite if the triangles differ.
-double difference(const std::vector<kernels::Patch>& a, const std::vector<kernels::Patch>& b);
+double difference(const std::vector<kernels::RefinedMesh>& a,
+                  const std::vector<kernels::RefinedMesh>& b);
 
 // OpenSubdiv's plain Loop refinement and interpolation of the positions. Gives the last level's
 // vertices, and adds its triangles to the count.

@@ -81,7 +81,8 @@ std::string to_json(const Report& report);
 
 enum class PartKind : std::uint8_t { strut, film, fused, flat_end, solid };
 
-// A piece of the surface. Its arrays last until the call that it was passed to returns.
+// What a sink gets at a time: one span of a strut, one piece of a junction, or a carried solid.
+// Its arrays last until the call that it was passed to returns.
 struct Part {
   PartKind kind = PartKind::strut;
   // The index of the strut, of the node, of the fused place in the report, or of the solid.

@@ -72,12 +72,12 @@ struct CleanOptions {
   // Ends closer than this become one node. Negative: 1/1000 of the smallest radius, or where there
   // is none 1/100000 of the median strut.
   double weld = -1;
-  bool join_collinear = true;  // Make one strut of pieces in a line with one taper.
-  // Leave a node be where both pieces are long enough for its film, which a uniform level then
+  bool join_collinear = true;  // Make one strut of several in a line with one taper.
+  // Leave a node be where both struts are long enough for its film, which a uniform level then
   // refines like any other.
   bool join_only_short = false;
   bool drop_dangling = false;  // Struts with a free end, until none is left.
-  bool drop_floating = false;  // All but the connected piece with the most struts.
+  bool drop_floating = false;  // All but the connected component with the most struts.
 };
 
 // Welds ends, drops duplicate and zero-length struts and unused nodes, and adds what it did to

@@ -24,9 +24,9 @@ struct FilmKey {
   }
 };
 
-// In the junction's own coordinates. The patch starts with its circles' vertices.
-struct Shape {
-  kernels::Patch patch;
+// In the junction's own coordinates. The mesh starts with its circles' vertices.
+struct LocalPiece {
+  kernels::RefinedMesh mesh;
   int level = 0;
   std::vector<std::uint32_t> seam;  // Vertices that other pieces of the junction have too.
   FilmKey key;
@@ -35,19 +35,19 @@ struct Shape {
   bool inherited = false;  // It has an earlier film's connectivity, so a fresh build would differ.
 
   std::uint32_t vertex_count() const {
-    return patch.resident.owner ? patch.resident.vertex_count : patch.positions.size();
+    return mesh.resident.owner ? mesh.resident.vertex_count : mesh.positions.size();
   }
   std::uint32_t triangle_count() const {
-    return patch.resident.owner ? patch.resident.triangle_count : patch.triangles.size();
+    return mesh.resident.owner ? mesh.resident.triangle_count : mesh.triangles.size();
   }
 };
 
 // A film, a flat end, or one piece of a fused junction.
-struct Sheet {
+struct PlacedPiece {
   std::uint32_t junction = 0;
   kernels::Placement placement{};
-  std::vector<std::uint32_t> circles;  // In the order of the shape's.
-  std::shared_ptr<Shape> shape;        // Null if the film is unfit.
+  std::vector<std::uint32_t> circles;  // In the order of the mesh's.
+  std::shared_ptr<LocalPiece> local;   // Null if the film is unfit.
 };
 
 }  // namespace lamella
