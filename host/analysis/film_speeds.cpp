@@ -17,18 +17,20 @@ constexpr float kMostDisagreement = 2;
 constexpr int kSampledLevel = 2;
 
 // Returns the new unit of length, or 0 if the star has no film.
-double thicken(const Job& job, const PlacedPiece& piece, std::size_t end, double more, Star& star) {
+double thicken(const BuildContext& context, const PlacedPiece& piece, std::size_t end, double more,
+               Star& star) {
   star.ends[end].radius += more;
-  double scale =
-      job.lattice.balls.empty() ? 0 : job.lattice.balls[piece.junction] / piece.placement.scale;
+  double scale = context.lattice.balls.empty()
+                     ? 0
+                     : context.lattice.balls[piece.junction] / piece.placement.scale;
   for (const StrutEnd& each : star.ends) scale = std::max(scale, each.radius);
   for (StrutEnd& each : star.ends) each.radius /= scale;
   if (!star.find_clearances()) return 0;
   for (std::size_t k = 0; k < star.ends.size(); ++k) {
     StrutEnd& each = star.ends[k];
-    each.cut = job.plan.tight[piece.circles[k]] != 0
+    each.cut = context.plan.tight[piece.circles[k]] != 0
                    ? each.cut / scale
-                   : wanted_cut(job.options, each.clearance, each.radius);
+                   : wanted_cut(context.options, each.clearance, each.radius);
   }
   return scale;
 }
@@ -46,7 +48,7 @@ std::vector<std::uint32_t> nearest_vertices(const kernels::RefinedMesh& from,
 
 }  // namespace
 
-std::vector<float> film_speeds(const Job& job, const PlacedPiece& piece) {
+std::vector<float> film_speeds(const BuildContext& context, const PlacedPiece& piece) {
   const LocalPiece& local = *piece.local;
   const Spacing& spacing = film_variant(local.variant);
   FilmBuilder builder;
@@ -57,14 +59,14 @@ std::vector<float> film_speeds(const Job& job, const PlacedPiece& piece) {
     return {};
   const Recipe recipe = builder.recipe();
   const auto backend = kernels::make_cpu_backend();
-  const kernels::Settings settings{job.options.levels.value_or(kSampledLevel)};
+  const kernels::Settings settings{context.options.levels.value_or(kSampledLevel)};
   kernels::RefinedMesh middle, changed[2];
   kernels::RefinedMesh* const meshes[] = {&middle, changed, changed + 1};
   kernels::Batch batch;
-  if (!append_piece(batch, control, energy_of(job.options.fairing))) return {};
+  if (!append_piece(batch, control, energy_of(context.options.fairing))) return {};
   backend->run(batch, settings, meshes);
   const std::vector<std::uint32_t> nearest =
-      job.options.levels ? std::vector<std::uint32_t>() : nearest_vertices(local.mesh, middle);
+      context.options.levels ? std::vector<std::uint32_t>() : nearest_vertices(local.mesh, middle);
   std::vector<float> speeds;
   for (std::size_t end = 0; end < base.ends.size(); ++end) {
     const double step = kDifference * base.ends[end].radius;
@@ -72,9 +74,9 @@ std::vector<float> film_speeds(const Job& job, const PlacedPiece& piece) {
     batch.clear();
     for (int side = 0; side < 2; ++side) {
       Star star = base;
-      scales[side] = float(thicken(job, piece, end, side == 0 ? -step : step, star));
+      scales[side] = float(thicken(context, piece, end, side == 0 ? -step : step, star));
       if (scales[side] == 0 || !builder.build(star, spacing, control, &recipe) ||
-          !append_piece(batch, control, energy_of(job.options.fairing)))
+          !append_piece(batch, control, energy_of(context.options.fairing)))
         return {};
     }
     backend->run(batch, settings, meshes + 1);

@@ -89,13 +89,13 @@ class Ownership {
 void differentiate_films(const Model::State& state, const Mesh& mesh,
                          std::vector<std::vector<Say>>& says) {
   constexpr float kLeastSpeed = 1e-3F;
-  const std::unique_ptr<Job> job = state.job();
+  const std::unique_ptr<BuildContext> context = state.context();
   for_each_index(mesh.ranges.size(), 1, [&](std::size_t k) {
     const Mesh::Range& range = mesh.ranges[k];
     if (range.kind != PartKind::film) return;
-    job->poll();
+    context->poll();
     const PlacedPiece& piece = state.surfaces.by_node[range.owner];
-    const std::vector<float> speeds = film_speeds(*job, piece);
+    const std::vector<float> speeds = film_speeds(*context, piece);
     for (std::size_t v = 0; v < range.vertex_count && !speeds.empty(); ++v) {
       std::vector<Say>& own = says[range.first_vertex + v];
       own.clear();

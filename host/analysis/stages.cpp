@@ -46,14 +46,14 @@ Mesh stubs_of(const Star& star, const PlacedPiece& piece) {
   return mesh;
 }
 
-Mesh refined(const Engine& engine, const ControlMesh& control, kernels::Energy energy, int level,
-             const PlacedPiece& piece) {
+Mesh refined(const BackendChoice& backend, const ControlMesh& control, kernels::Energy energy,
+             int level, const PlacedPiece& piece) {
   kernels::Batch batch;
   if (!append_piece(batch, control, energy))
     throw GeometryError("this node's film has no control mesh to show");
   kernels::RefinedMesh refined;
   kernels::RefinedMesh* target = &refined;
-  engine.make()->run(batch, {level, engine.method}, &target);
+  backend.make()->run(batch, {level, backend.method}, &target);
   Mesh mesh;
   for (std::size_t v = 0; v < refined.positions.size(); ++v)
     add_vertex(mesh, piece.placement, refined.positions[v], refined.normals[v]);
@@ -71,12 +71,12 @@ NodeStages node_stages(const Lattice& lattice, std::uint32_t node, const BuildOp
     if (node >= lattice.nodes.size())
       throw InputError(fmt::format("there is no node with index {}", node));
     const Plan plan = make_plan(lattice, options);
-    const Job job(lattice, options, plan, choose_engine(options, 0), false);
+    const BuildContext context(lattice, options, plan, choose_backend(options, 0), false);
     PlacedPiece piece{node};
     FilmKey key;
     FilmBuilder builder;
     ControlMesh control;
-    if (plan.kinds[node] == JunctionKind::film) job.describe_film(piece, key);
+    if (plan.kinds[node] == JunctionKind::film) context.describe_film(piece, key);
     Star star = star_of(key);
     if (star.ends.empty() || !star.find_clearances() || !builder.build(star, {}, control)) {
       throw GeometryError(fmt::format(
@@ -86,9 +86,9 @@ NodeStages node_stages(const Lattice& lattice, std::uint32_t node, const BuildOp
     const kernels::Energy energy = energy_of(options.fairing);
     NodeStages stages{stubs_of(star, piece),
                       {},
-                      refined(job.engine, control, kernels::Energy::none, 0, piece),
-                      refined(job.engine, control, energy, 0, piece),
-                      refined(job.engine, control, energy, options.levels.value_or(3), piece)};
+                      refined(context.backend, control, kernels::Energy::none, 0, piece),
+                      refined(context.backend, control, energy, 0, piece),
+                      refined(context.backend, control, energy, options.levels.value_or(3), piece)};
     for (const Arc& arc : builder.diagram().arcs) {
       std::vector<Point>& line = stages.voronoi.emplace_back();
       for (int k = 0; k <= kArcSteps; ++k) {

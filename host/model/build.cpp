@@ -13,24 +13,24 @@ Report build_all(const Lattice& lattice, const BuildOptions& options, Sink* sink
   Report report;
   const bool rounds =
       sink != nullptr ? !sink->wants_precise() : !path.empty() && !write.double_precision;
-  Engine engine;
+  BackendChoice backend;
   const auto prepare = [&] {
     validate_buildable(lattice);
     if (!path.empty()) make_mesh_format(path, lattice, write);
-    engine = choose_engine(options, expected_triangles(lattice, options),
-                           write.team != nullptr ? write.team->rank() : 0);
+    backend = choose_backend(options, expected_triangles(lattice, options),
+                             write.team != nullptr ? write.team->rank() : 0);
   };
   write.team != nullptr ? run_together(*write.team, prepare) : prepare();
-  MesherPool pool(engine);
+  MesherPool pool(backend);
   const auto attempt = [&](const Plan& plan) {
     Stopwatch watch;
-    Job job(lattice, options, plan, engine, rounds);
+    BuildContext context(lattice, options, plan, backend, rounds);
     FilmCache cache;
-    cache.find_repeats(job);
+    cache.find_repeats(context);
     report.seconds.cut += watch.lap();
     return write.team != nullptr
-               ? deliver_share(job, pool, cache, path, write, report).unfit
-               : deliver(job, pool, cache, sink, path, write, nullptr, report).unfit;
+               ? deliver_share(context, pool, cache, path, write, report).unfit
+               : deliver(context, pool, cache, sink, path, write, nullptr, report).unfit;
   };
   until_fit(lattice, options, report, attempt, write.team);
   report.seconds.total = total.lap();

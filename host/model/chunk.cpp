@@ -4,14 +4,15 @@ namespace lamella {
 namespace {
 
 // The rings between a strut's two circles.
-int inner_rings(const Job& job, std::uint32_t span) {
-  if (job.options.edge_length == 0) return 0;
-  const Span& s = job.plan.spans[span];
-  const Capsule capsule = Capsule::of(job.lattice, s.strut).slice(s.from, s.to);
-  const double edge = kPi * (capsule.widest() + capsule.thinnest()) / job.vertices_on(2 * span);
-  return std::max(0, int(std::min(1e6, std::round(capsule.length /
-                                                  std::min(job.options.edge_length, 1.5 * edge)))) -
-                         1);
+int inner_rings(const BuildContext& context, std::uint32_t span) {
+  if (context.options.edge_length == 0) return 0;
+  const Span& s = context.plan.spans[span];
+  const Capsule capsule = Capsule::of(context.lattice, s.strut).slice(s.from, s.to);
+  const double edge = kPi * (capsule.widest() + capsule.thinnest()) / context.vertices_on(2 * span);
+  return std::max(
+      0, int(std::min(
+             1e6, std::round(capsule.length / std::min(context.options.edge_length, 1.5 * edge)))) -
+             1);
 }
 
 double polygon_area(int n, double radius) {
@@ -57,24 +58,24 @@ void connect_strut(const EndCircle& circle, int n, int rings, float* normals,
   }
 }
 
-void list_parts(const Job& job, const FilmCache& cache, Chunk& chunk) {
+void list_parts(const BuildContext& context, const FilmCache& cache, Chunk& chunk) {
   chunk.parts.clear();
   chunk.notes.clear();
   for (std::size_t k = 0; k < chunk.pieces.size(); ++k) {
     const PlacedPiece& piece = *chunk.pieces[k];
-    Part& part = chunk.parts.emplace_back(part_of(job.plan, piece));
+    Part& part = chunk.parts.emplace_back(part_of(context.plan, piece));
     if (part.kind == PartKind::film && !piece.local->inherited &&
         cache.repeats(piece.local->key.hash()))
       part.shape = piece.local->key.hash();
-    chunk.notes.push_back(measure_piece(job, piece));
+    chunk.notes.push_back(measure_piece(context, piece));
     const bool is_last = chunk.large ? chunk.piece + 1 == chunk.large->pieces.size()
                                      : k + 1 == chunk.pieces.size() ||
                                            chunk.pieces[k + 1]->junction != piece.junction;
     if (!is_last) continue;
-    for (const std::uint32_t circle : job.plan.circles[piece.junction]) {
-      if (!brings_strut(job.plan, circle)) continue;
-      chunk.parts.push_back(part_of(job, circle / 2));
-      chunk.notes.push_back(measure_span(job, circle / 2));
+    for (const std::uint32_t circle : context.plan.circles[piece.junction]) {
+      if (!brings_strut(context.plan, circle)) continue;
+      chunk.parts.push_back(part_of(context, circle / 2));
+      chunk.notes.push_back(measure_span(context, circle / 2));
     }
   }
 }
@@ -103,30 +104,30 @@ Part part_of(const Plan& plan, const PlacedPiece& piece) {
   return part;
 }
 
-Part part_of(const Job& job, std::uint32_t span) {
-  const std::uint32_t n = job.vertices_on(2 * span), rings = inner_rings(job, span);
-  return {PartKind::strut, job.plan.spans[span].strut, n * (rings + 2), 2 * n * (rings + 1)};
+Part part_of(const BuildContext& context, std::uint32_t span) {
+  const std::uint32_t n = context.vertices_on(2 * span), rings = inner_rings(context, span);
+  return {PartKind::strut, context.plan.spans[span].strut, n * (rings + 2), 2 * n * (rings + 1)};
 }
 
-PartNotes measure_piece(const Job& job, const PlacedPiece& piece) {
+PartNotes measure_piece(const BuildContext& context, const PlacedPiece& piece) {
   const double scale = piece.placement.scale;
   PartNotes notes{&piece, kNone, piece.local->mesh.measure.volume * scale * scale * scale,
                   piece.local->mesh.measure.area * scale * scale};
   for (const std::uint32_t c : piece.circles) {
-    const Span& span = job.plan.spans[c / 2];
-    const Capsule capsule = Capsule::of(job.lattice, span.strut);
+    const Span& span = context.plan.spans[c / 2];
+    const Capsule capsule = Capsule::of(context.lattice, span.strut);
     const double x = c % 2 == 0 ? span.from : span.to,
                  height = dot(capsule.at(x) - piece.placement.origin, capsule.axis);
-    notes.volume += polygon_area(job.vertices_on(c), capsule.radius_at(x)) *
+    notes.volume += polygon_area(context.vertices_on(c), capsule.radius_at(x)) *
                     (c % 2 == 0 ? height : -height) / 3;
   }
   return notes;
 }
 
-PartNotes measure_span(const Job& job, std::uint32_t span) {
-  const Span& s = job.plan.spans[span];
-  const Capsule capsule = Capsule::of(job.lattice, s.strut).slice(s.from, s.to);
-  const int n = job.vertices_on(2 * span);
+PartNotes measure_span(const BuildContext& context, std::uint32_t span) {
+  const Span& s = context.plan.spans[span];
+  const Capsule capsule = Capsule::of(context.lattice, s.strut).slice(s.from, s.to);
+  const int n = context.vertices_on(2 * span);
   const double a = capsule.radius, b = capsule.radius_at(capsule.length), disc = polygon_area(n, 1);
   const double sine = 2 * disc / n,
                cosine2 = (1 + std::sqrt(1 - sine * sine)) / 2;  // Of the whole and the half step.
@@ -134,10 +135,10 @@ PartNotes measure_span(const Job& job, std::uint32_t span) {
           disc * (a + b) * capsule.length * std::sqrt(1 / cosine2 + capsule.slope * capsule.slope)};
 }
 
-void make_flat_end(const Job& job, PlacedPiece& piece) {
-  piece.circles = {job.plan.circles[piece.junction][0]};
-  const EndCircle circle = end_circle(job.lattice, job.plan, piece.circles[0]);
-  const int n = job.vertices_on(piece.circles[0]);
+void make_flat_end(const BuildContext& context, PlacedPiece& piece) {
+  piece.circles = {context.plan.circles[piece.junction][0]};
+  const EndCircle circle = end_circle(context.lattice, context.plan, piece.circles[0]);
+  const int n = context.vertices_on(piece.circles[0]);
   piece.placement = {circle.centre, circle.radius};
   piece.local = std::make_shared<LocalPiece>();
   kernels::RefinedMesh& refined = piece.local->mesh;
@@ -151,8 +152,8 @@ void make_flat_end(const Job& job, PlacedPiece& piece) {
   refined.measure = measure_mesh(refined);
 }
 
-void stitch(const Job& job, const FilmCache& cache, bool precise, Chunk& chunk) {
-  list_parts(job, cache, chunk);
+void stitch(const BuildContext& context, const FilmCache& cache, bool precise, Chunk& chunk) {
+  list_parts(context, cache, chunk);
   std::size_t vertices = 0, strut_vertices = 0, strut_triangles = 0;
   for (const Part& part : chunk.parts) {
     vertices += part.vertex_count;
@@ -166,13 +167,13 @@ void stitch(const Job& job, const FilmCache& cache, bool precise, Chunk& chunk) 
   for (std::size_t k = 0; k < chunk.parts.size(); ++k) {
     Part& part = chunk.parts[k];
     if (const PlacedPiece* piece = chunk.notes[k].piece) {
-      job.place(*piece, positions);
-      if (precise) job.place(*piece, doubles);
+      context.place(*piece, positions);
+      if (precise) context.place(*piece, doubles);
     } else {
       const std::uint32_t first = 2 * chunk.notes[k].span;
-      const EndCircle circles[2] = {end_circle(job.lattice, job.plan, first),
-                                    end_circle(job.lattice, job.plan, first + 1)};
-      const int n = job.vertices_on(first), rings = int(part.vertex_count) / n - 2;
+      const EndCircle circles[2] = {end_circle(context.lattice, context.plan, first),
+                                    end_circle(context.lattice, context.plan, first + 1)};
+      const int n = context.vertices_on(first), rings = int(part.vertex_count) / n - 2;
       place_strut(circles, n, rings, positions);
       if (precise) place_strut(circles, n, rings, doubles);
       connect_strut(circles[0], n, rings, normals, triangles);
@@ -184,10 +185,11 @@ void stitch(const Job& job, const FilmCache& cache, bool precise, Chunk& chunk) 
   }
 }
 
-void Numbering::number_piece(const Job& job, const PlacedPiece& piece, std::uint64_t* ids) {
+void Numbering::number_piece(const BuildContext& context, const PlacedPiece& piece,
+                             std::uint64_t* ids) {
   std::uint64_t first = next;
   for (const std::uint32_t circle : piece.circles)
-    circle_first[circle] = std::exchange(first, first + job.vertices_on(circle));
+    circle_first[circle] = std::exchange(first, first + context.vertices_on(circle));
   const LocalPiece& local = *piece.local;
   const std::uint32_t count = local.vertex_count();
   if (local.seam.empty()) {
@@ -206,16 +208,16 @@ void Numbering::number_piece(const Job& job, const PlacedPiece& piece, std::uint
   }
 }
 
-void Numbering::number(const Job& job, Chunk& chunk) {
+void Numbering::number(const BuildContext& context, Chunk& chunk) {
   std::uint64_t* ids = renew(chunk.ids, chunk.positions.size() / 3);
   for (std::size_t k = 0; k < chunk.parts.size(); ++k) {
     Part& part = chunk.parts[k];
     part.first_id = next;
     if (const PlacedPiece* piece = chunk.notes[k].piece) {
-      number_piece(job, *piece, ids);
+      number_piece(context, *piece, ids);
     } else {
       const std::uint32_t first = 2 * chunk.notes[k].span;
-      const long n = job.vertices_on(first);
+      const long n = context.vertices_on(first);
       std::iota(ids, ids + n, circle_first[first]);
       std::iota(ids + n, ids + 2 * n, circle_first[first + 1]);
       std::iota(ids + 2 * n, ids + part.vertex_count, next);

@@ -34,29 +34,29 @@ struct Chunk {
 
 // Places the pieces in the world, each junction followed by the struts of which it is the later
 // end.
-void stitch(const Job& job, const FilmCache& cache, bool precise, Chunk& chunk);
+void stitch(const BuildContext& context, const FilmCache& cache, bool precise, Chunk& chunk);
 
 // A strut comes with whichever of its circles this is true of.
 bool brings_strut(const Plan& plan, std::uint32_t circle);
 
-void make_flat_end(const Job& job, PlacedPiece& piece);
+void make_flat_end(const BuildContext& context, PlacedPiece& piece);
 
 // The volume and area of a piece with its circles closed by discs, and of a span between its discs.
-PartNotes measure_piece(const Job& job, const PlacedPiece& piece);
-PartNotes measure_span(const Job& job, std::uint32_t span);
+PartNotes measure_piece(const BuildContext& context, const PlacedPiece& piece);
+PartNotes measure_span(const BuildContext& context, std::uint32_t span);
 
 // Without positions.
 Part part_of(const Plan& plan, const PlacedPiece& piece);
-Part part_of(const Job& job, std::uint32_t span);
+Part part_of(const BuildContext& context, std::uint32_t span);
 
 // Gives every vertex of the mesh one number, part by part.
 class Numbering {
  public:
   explicit Numbering(const Plan& plan) : circle_first(2 * plan.spans.size()) {}
 
-  void number(const Job& job, Chunk& chunk);
+  void number(const BuildContext& context, Chunk& chunk);
   // Writes an id for each of the piece's vertices. A film's may be left unwritten, with `ids` null.
-  void number_piece(const Job& job, const PlacedPiece& piece, std::uint64_t* ids);
+  void number_piece(const BuildContext& context, const PlacedPiece& piece, std::uint64_t* ids);
 
   std::uint64_t next = 0;
   std::vector<std::uint64_t> circle_first;

@@ -38,11 +38,12 @@ struct Sample {
   double seconds = 0;
 };
 
-Sample try_engine(const Engine& engine, const kernels::Batch& batch, int level, int repeats) {
+Sample try_backend(const BackendChoice& choice, const kernels::Batch& batch, int level,
+                   int repeats) {
   Sample trial{std::vector<kernels::RefinedMesh>(batch.pieces.size())};
   std::vector<kernels::RefinedMesh*> targets(trial.meshes.size());
   std::iota(targets.begin(), targets.end(), trial.meshes.data());
-  const auto backend = engine.make();
+  const auto backend = choice.make();
   for (int k = 0; k < repeats; ++k) {
     Stopwatch watch;
     backend->run(batch, {level}, targets.data());
@@ -62,10 +63,10 @@ double difference(const Sample& a, const Sample& b) {
 }
 
 // Empty if the GPU gives the CPU's result.
-std::string self_check(const Engine& gpu) {
+std::string self_check(const BackendChoice& gpu) {
   try {
     const kernels::Batch batch = sample_batch(2);
-    const double off = difference(try_engine(gpu, batch, 2, 1), try_engine({}, batch, 2, 1));
+    const double off = difference(try_backend(gpu, batch, 2, 1), try_backend({}, batch, 2, 1));
     return off <= kAgreement
                ? ""
                : fmt::format("the GPU's self-check differs from the CPU by {:.3g} radii", off);
@@ -91,37 +92,38 @@ kernels::Method method_for(Solver solver, Backend kind) {
 
 }  // namespace
 
-std::unique_ptr<kernels::Backend> Engine::make() const {
+std::unique_ptr<kernels::Backend> BackendChoice::make() const {
   if (kind == Backend::cuda) return kernels::make_cuda_backend(device);
   return kind == Backend::reference ? kernels::make_reference_backend()
                                     : kernels::make_cpu_backend();
 }
 
-Engine choose_engine(const BuildOptions& options, std::uint64_t expected_triangles, int rank) {
-  Engine engine{options.backend, {}, "asked for"};
-  if (engine.kind == Backend::automatic && options.solver == Solver::direct)
-    engine.kind = Backend::reference;
-  if (engine.kind == Backend::automatic && options.solver == Solver::cusparse)
-    engine.kind = Backend::cuda;
-  const bool automatic = engine.kind == Backend::automatic;
+BackendChoice choose_backend(const BuildOptions& options, std::uint64_t expected_triangles,
+                             int rank) {
+  BackendChoice choice{options.backend, {}, "asked for"};
+  if (choice.kind == Backend::automatic && options.solver == Solver::direct)
+    choice.kind = Backend::reference;
+  if (choice.kind == Backend::automatic && options.solver == Solver::cusparse)
+    choice.kind = Backend::cuda;
+  const bool automatic = choice.kind == Backend::automatic;
   if (automatic && expected_triangles < kLeastGpuTriangles) {
-    engine = {Backend::cpu, {}, "the job is too small to gain from a GPU"};
-  } else if (automatic || engine.kind == Backend::cuda) {
+    choice = {Backend::cpu, {}, "the job is too small to gain from a GPU"};
+  } else if (automatic || choice.kind == Backend::cuda) {
     const kernels::Gpus gpus = kernels::find_gpus();
-    engine.kind = Backend::cuda;
-    engine.device = rank % std::max(1, int(gpus.names.size()));
+    choice.kind = Backend::cuda;
+    choice.device = rank % std::max(1, int(gpus.names.size()));
     const std::string obstacle = gpus.names.empty() ? gpus.obstacle
-                                 : automatic        ? self_check(engine)
+                                 : automatic        ? self_check(choice)
                                                     : "";
     if (!automatic && !obstacle.empty())
       throw BackendError("the cuda back end cannot run: " + obstacle + "; use --backend cpu");
     if (automatic)
-      engine = obstacle.empty()
-                   ? Engine{Backend::cuda, {}, gpus.names[engine.device], engine.device}
-                   : Engine{Backend::cpu, {}, obstacle};
+      choice = obstacle.empty()
+                   ? BackendChoice{Backend::cuda, {}, gpus.names[choice.device], choice.device}
+                   : BackendChoice{Backend::cpu, {}, obstacle};
   }
-  engine.method = method_for(options.solver, engine.kind);
-  return engine;
+  choice.method = method_for(options.solver, choice.kind);
+  return choice;
 }
 
 std::string diagnose() {
@@ -131,11 +133,11 @@ std::string diagnose() {
   if (gpus.names.empty())
     return text + "GPU: none: " + gpus.obstacle + "\nBuilds use the cpu back end.\n";
   const kernels::Batch batch = sample_batch(gpus.trial_films);
-  const Sample cpu = try_engine({}, batch, 2, 2);
+  const Sample cpu = try_backend({}, batch, 2, 2);
   for (int k = 0; k < int(gpus.names.size()); ++k) {
     text += fmt::format("GPU {}: {}\n", k, gpus.names[k]);
     try {
-      const Sample gpu = try_engine({Backend::cuda, {}, "", k}, batch, 2, 2);
+      const Sample gpu = try_backend({Backend::cuda, {}, "", k}, batch, 2, 2);
       text += fmt::format(
           "  {} films at level 2: {:.1f} ms with copies, against {:.1f} ms on one CPU thread; they "
           "differ by {:.2g} radii (at most {} is right)\n",

@@ -6,7 +6,7 @@
 
 namespace lamella {
 
-struct Engine {
+struct BackendChoice {
   Backend kind = Backend::cpu;
   kernels::Method method = kernels::Method::cg;
   std::string reason;
@@ -19,6 +19,7 @@ struct Engine {
 };
 
 // Ranks on one machine take its GPUs in turn. Throws BackendError or InputError.
-Engine choose_engine(const BuildOptions& options, std::uint64_t expected_triangles, int rank = 0);
+BackendChoice choose_backend(const BuildOptions& options, std::uint64_t expected_triangles,
+                             int rank = 0);
 
 }  // namespace lamella

@@ -20,10 +20,11 @@ struct Verdict {
 };
 
 template <class T>
-void examine(const Job& job, const FusedJunction& junction, std::size_t number, Verdict& verdict) {
+void examine(const BuildContext& context, const FusedJunction& junction, std::size_t number,
+             Verdict& verdict) {
   const kernels::RefinedMesh& refined = verdict.piece.local->mesh;
   std::vector<T> world(3 * refined.positions.size());
-  job.place(verdict.piece, world.data());
+  context.place(verdict.piece, world.data());
   verdict.crossings =
       find_crossings(world.data(), reinterpret_cast<const std::uint32_t*>(refined.triangles.data()),
                      refined.triangles.size());
@@ -39,9 +40,9 @@ void examine(const Job& job, const FusedJunction& junction, std::size_t number, 
 
 class Trial {
  public:
-  Trial(const Job& job, MesherPool& pool, const FusedJunction& junction, int level,
+  Trial(const BuildContext& context, MesherPool& pool, const FusedJunction& junction, int level,
         std::uint64_t room)
-      : job_(job),
+      : context_(context),
         pool_(pool),
         junction_(junction),
         level_(level),
@@ -54,7 +55,7 @@ class Trial {
     std::vector<Verdict> verdicts(count);
     std::atomic<bool> fine = true;
     for_each_index(count, 1, [&](std::size_t k) {
-      job_.poll();
+      context_.poll();
       if (!test_piece(k, hashes[k], verdicts[k])) fine = false;
     });
     places.clear();
@@ -88,12 +89,12 @@ class Trial {
     }
     verdict.piece.placement = junction_.placement();
     bool meshed = false;
-    pool_.with([&](Mesher& mesher) {
-      meshed = mesher.mesh_piece(job_, mesh, level_, verdict.piece);
+    pool_.with([&](PieceMesher& mesher) {
+      meshed = mesher.mesh_piece(context_, mesh, level_, verdict.piece);
       Stopwatch watch;
       if (meshed)
-        job_.rounding > 0 ? examine<float>(job_, junction_, k, verdict)
-                          : examine<double>(job_, junction_, k, verdict);
+        context_.rounding > 0 ? examine<float>(context_, junction_, k, verdict)
+                              : examine<double>(context_, junction_, k, verdict);
       mesher.seconds.verify += watch.lap();
     });
     if (!keeps_) verdict.piece.local = nullptr;
@@ -145,7 +146,7 @@ class Trial {
     return all;
   }
 
-  const Job& job_;
+  const BuildContext& context_;
   MesherPool& pool_;
   const FusedJunction& junction_;
   int level_;
@@ -156,25 +157,26 @@ class Trial {
 
 }  // namespace
 
-Fusion fuse(const Job& job, MesherPool& pool, std::size_t index, std::uint64_t room) {
+Fusion fuse(const BuildContext& context, MesherPool& pool, std::size_t index, std::uint64_t room) {
   const auto junction = std::make_shared<FusedJunction>();
-  const auto number = std::uint32_t(job.plan.first_fused() + index);
+  const auto number = std::uint32_t(context.plan.first_fused() + index);
   const auto timed = [&](const auto& step) {
     Stopwatch watch;
     const bool done = step();
-    pool.with([&](Mesher& mesher) { mesher.seconds.fuse += watch.lap(); });
+    pool.with([&](PieceMesher& mesher) { mesher.seconds.fuse += watch.lap(); });
     return done;
   };
   std::vector<Vec3d> places;
   for (int attempt = 0; attempt < FusedJunction::kAttempts; ++attempt) {
     if (!timed([&] {
-          return junction->build(job.lattice, job.plan, index, attempt, [&] { job.poll(); });
+          return junction->build(context.lattice, context.plan, index, attempt,
+                                 [&] { context.poll(); });
         }))
       continue;
-    int level = job.fine_level(junction->placement().scale);
-    for (const std::uint32_t circle : job.plan.circles[number])
-      level = std::max(level, job.level_of(circle));
-    Trial trial(job, pool, *junction, level, room);
+    int level = context.fine_level(junction->placement().scale);
+    for (const std::uint32_t circle : context.plan.circles[number])
+      level = std::max(level, context.level_of(circle));
+    Trial trial(context, pool, *junction, level, room);
     for (int round = 0; trial.run(places); ++round) {
       if (places.empty()) {
         Fusion fusion{trial.pieces(), junction->shells(), junction, level};
@@ -185,7 +187,7 @@ Fusion fuse(const Job& job, MesherPool& pool, std::size_t index, std::uint64_t r
       if (round == kMendingRounds || !timed([&] { return junction->mend(places, round); })) break;
     }
   }
-  const CrowdedPlace place = crowded_places(job.lattice, job.plan)[index];
+  const CrowdedPlace place = crowded_places(context.lattice, context.plan)[index];
   throw GeometryError(
       fmt::format("no valid surface was found for the crowded place at {}, with strut {}; move the "
                   "lattice nearer to the origin, "
@@ -193,12 +195,13 @@ Fusion fuse(const Job& job, MesherPool& pool, std::size_t index, std::uint64_t r
                   to_text(vec(place.centre)), place.struts.at(0)));
 }
 
-void Fusion::remake(const Job& job, Mesher& mesher, std::size_t number, PlacedPiece& piece) const {
+void Fusion::remake(const BuildContext& context, PieceMesher& mesher, std::size_t number,
+                    PlacedPiece& piece) const {
   ControlMesh mesh;
   junction->piece(number, mesh, piece.circles);
   piece.junction = pieces[number].junction;
   piece.placement = junction->placement();
-  mesher.mesh_piece(job, mesh, level, piece);
+  mesher.mesh_piece(context, mesh, level, piece);
 }
 
 double expected_faces(const Plan& plan, std::size_t index) {

@@ -13,11 +13,12 @@ struct Fusion {
   std::shared_ptr<const FusedJunction> junction;
   int level = 0;
 
-  void remake(const Job& job, Mesher& mesher, std::size_t number, PlacedPiece& piece) const;
+  void remake(const BuildContext& context, PieceMesher& mesher, std::size_t number,
+              PlacedPiece& piece) const;
 };
 
 // Keeps meshes of up to `room` bytes in all. Throws GeometryError if no attempt is valid.
-Fusion fuse(const Job& job, MesherPool& pool, std::size_t index, std::uint64_t room);
+Fusion fuse(const BuildContext& context, MesherPool& pool, std::size_t index, std::uint64_t room);
 
 // Rough, and from the plan alone.
 double expected_faces(const Plan& plan, std::size_t index);

@@ -82,9 +82,9 @@ std::uint64_t expected_triangles(const Lattice& lattice, const BuildOptions& opt
                        (2 * kFacesPerEnd * steps * steps + 2 * kCircleVertices * steps * rings));
 }
 
-Job::Job(const Lattice& graph, const BuildOptions& settings, const Plan& cuts, Engine chosen,
-         bool rounds)
-    : lattice(graph), options(settings), plan(cuts), engine(std::move(chosen)) {
+BuildContext::BuildContext(const Lattice& graph, const BuildOptions& settings, const Plan& cuts,
+                           BackendChoice chosen, bool rounds)
+    : lattice(graph), options(settings), plan(cuts), backend(std::move(chosen)) {
   if (options.levels || (options.relative_tolerance && options.edge_length == 0))
     even_level_ = circle_level(options, 1);
   expected.expected_triangles = expected_triangles(lattice, options);
@@ -105,17 +105,17 @@ Job::Job(const Lattice& graph, const BuildOptions& settings, const Plan& cuts, E
   }
 }
 
-int Job::level_of(std::uint32_t circle) const {
+int BuildContext::level_of(std::uint32_t circle) const {
   if (even_level_ >= 0) return even_level_;
   const Strut& strut = lattice.struts[plan.spans[circle / 2].strut];
   return circle_level(options, std::max(strut.radius_a, strut.radius_b));
 }
 
-int Job::fine_level(double radius) const {
+int BuildContext::fine_level(double radius) const {
   return options.levels ? *options.levels : circle_level(options, radius) + 1;
 }
 
-void Job::describe_film(PlacedPiece& piece, FilmKey& key, bool keep_order) const {
+void BuildContext::describe_film(PlacedPiece& piece, FilmKey& key, bool keep_order) const {
   const std::uint32_t node = piece.junction;
   if (!keep_order) piece.circles.assign(plan.circles[node].begin(), plan.circles[node].end());
   const auto radius = [&](std::uint32_t circle) {
@@ -147,13 +147,13 @@ void Job::describe_film(PlacedPiece& piece, FilmKey& key, bool keep_order) const
   }
 }
 
-Limits Job::limits(std::int32_t tolerance, std::int32_t edge_length) const {
+Limits BuildContext::limits(std::int32_t tolerance, std::int32_t edge_length) const {
   if (options.edge_length > 0) return {1e15F, false, from_eighths(edge_length)};
   return {options.relative_tolerance ? float(options.tolerance) : from_eighths(tolerance),
           options.relative_tolerance};
 }
 
-Limits Job::limits_at_scale(double scale) const {
+Limits BuildContext::limits_at_scale(double scale) const {
   return limits(octave_eighths(options.tolerance / scale),
                 options.edge_length > 0 ? octave_eighths(options.edge_length / scale) : 0);
 }
@@ -170,7 +170,7 @@ __attribute__((noinline)) void write_circle(const EndCircle& circle, int count, 
 }
 
 template <class T>
-void Job::place(const PlacedPiece& piece, T* out) const {
+void BuildContext::place(const PlacedPiece& piece, T* out) const {
   std::size_t v = 0;
   for (const std::uint32_t circle : piece.circles) {
     write_circle(end_circle(lattice, plan, circle), vertices_on(circle), out + 3 * v);
@@ -185,10 +185,10 @@ void Job::place(const PlacedPiece& piece, T* out) const {
 
 template void write_circle(const EndCircle&, int, float*);
 template void write_circle(const EndCircle&, int, double*);
-template void Job::place(const PlacedPiece&, float*) const;
-template void Job::place(const PlacedPiece&, double*) const;
+template void BuildContext::place(const PlacedPiece&, float*) const;
+template void BuildContext::place(const PlacedPiece&, double*) const;
 
-void Job::poll(double fraction) const {
+void BuildContext::poll(double fraction) const {
   if (!options.progress) return;
   const std::lock_guard<std::mutex> lock(progress_mutex_);
   Progress now = expected;

@@ -21,16 +21,16 @@ int circle_level(const BuildOptions& options, double radius);
 // Rough, and cheap enough to ask before anything is cut.
 std::uint64_t expected_triangles(const Lattice& lattice, const BuildOptions& options);
 
-class Job {
+class BuildContext {
  public:
   // With `rounds`, the mesh must be valid as float32. Throws GeometryError if it cannot be.
-  Job(const Lattice& graph, const BuildOptions& settings, const Plan& cuts, Engine chosen,
-      bool rounds);
+  BuildContext(const Lattice& graph, const BuildOptions& settings, const Plan& cuts,
+               BackendChoice chosen, bool rounds);
 
   const Lattice& lattice;
   const BuildOptions& options;
   const Plan& plan;
-  const Engine engine;
+  const BackendChoice backend;
   double rounding = 0;  // How far float32 may move a vertex.
   bool keeps_recipes = false;
   bool resident = false;  // Meshes may stay on the device.

@@ -49,12 +49,12 @@ bool run_group(const std::vector<BuildTask>& tasks, std::size_t first, std::size
   Stopwatch watch;
   try {
     run_guarded(tasks[first].options, [&] {
-      const Engine engine = choose_engine(tasks[first].options, triangles);
+      const BackendChoice backend = choose_backend(tasks[first].options, triangles);
       for (std::size_t k = first; k < last; ++k) {
-        states[k - first] = {*tasks[k].lattice, tasks[k].options, engine,
+        states[k - first] = {*tasks[k].lattice, tasks[k].options, backend,
                              !tasks[k].path.empty() && !tasks[k].write.double_precision};
       }
-      complete(pointers, pool.emplace(engine), false);
+      complete(pointers, pool.emplace(backend), false);
     });
   } catch (const Cancelled&) {
     throw;
@@ -68,10 +68,10 @@ bool run_group(const std::vector<BuildTask>& tasks, std::size_t first, std::size
     report_on(k, done, [&] {
       return run_guarded(tasks[k].options, [&] {
         Report report;
-        const std::unique_ptr<Job> job = states[k - first].job();
+        const std::unique_ptr<BuildContext> context = states[k - first].context();
         FilmCache cache;
-        cache.find_repeats(*job);
-        deliver(*job, *pool, cache, nullptr, tasks[k].path, tasks[k].write,
+        cache.find_repeats(*context);
+        deliver(*context, *pool, cache, nullptr, tasks[k].path, tasks[k].write,
                 &states[k - first].surfaces, report);
         report.seconds.total = share + watch.lap();
         return report;

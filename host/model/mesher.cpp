@@ -36,14 +36,14 @@ LocalPiece& blank_piece(PlacedPiece& piece) {
 
 const Spacing& film_variant(int variant) { return kVariants[variant]; }
 
-void FilmCache::find_repeats(const Job& job) {
-  std::vector<std::uint64_t> hashes(job.lattice.nodes.size());
+void FilmCache::find_repeats(const BuildContext& context) {
+  std::vector<std::uint64_t> hashes(context.lattice.nodes.size());
   for_ranges(hashes.size(), 1024, [&](std::size_t first, std::size_t last) {
     PlacedPiece piece;
     FilmKey key;
     for (piece.junction = std::uint32_t(first); piece.junction < last; ++piece.junction) {
-      if (job.plan.kinds[piece.junction] != JunctionKind::film) continue;
-      job.describe_film(piece, key);
+      if (context.plan.kinds[piece.junction] != JunctionKind::film) continue;
+      context.describe_film(piece, key);
       hashes[piece.junction] = key.hash();
     }
   });
@@ -54,7 +54,7 @@ void FilmCache::find_repeats(const Job& job) {
     if (hashes[k] == hashes[k - 1] && (repeated_.empty() || repeated_.back() != hashes[k]))
       repeated_.push_back(hashes[k]);
   }
-  room_ = std::int64_t(job.options.memory / 4);
+  room_ = std::int64_t(context.options.memory / 4);
 }
 
 std::shared_ptr<LocalPiece> FilmCache::find(const FilmKey& key, std::uint64_t hash) const {
@@ -70,7 +70,7 @@ void FilmCache::add(const std::shared_ptr<LocalPiece>& local) {
   if (room_ > 0 && pieces_.emplace(hash, local).second) room_ -= 24L * local->triangle_count();
 }
 
-void Mesher::mesh_films(const std::vector<FilmOrder>& orders, bool inherit) {
+void PieceMesher::mesh_films(const std::vector<FilmOrder>& orders, bool inherit) {
   tasks_.clear();
   twins_.clear();
   Stopwatch watch;
@@ -79,21 +79,21 @@ void Mesher::mesh_films(const std::vector<FilmOrder>& orders, bool inherit) {
   while (!tasks_.empty()) run_tasks();
   watch.lap();
   for (const auto& [piece, original] : twins_) piece->local = original->local;
-  for (const auto& [job, cache, piece] : orders) {
-    if (piece->local && !survives_rounding(*job, *piece)) piece->local = nullptr;
+  for (const auto& [context, cache, piece] : orders) {
+    if (piece->local && !survives_rounding(*context, *piece)) piece->local = nullptr;
   }
   seconds.verify += watch.lap();
 }
 
-void Mesher::start_film(const FilmOrder& order, bool inherit) {
-  const Job& job = *order.job;
+void PieceMesher::start_film(const FilmOrder& order, bool inherit) {
+  const BuildContext& context = *order.context;
   const FilmCache& cache = *order.cache;
   PlacedPiece& piece = *order.piece;
-  const auto circles = job.plan.circles[piece.junction];
+  const auto circles = context.plan.circles[piece.junction];
   inherit = inherit && piece.local &&
             std::is_permutation(circles.begin(), circles.end(), piece.circles.begin(),
                                 piece.circles.end());
-  job.describe_film(piece, key_, inherit);
+  context.describe_film(piece, key_, inherit);
   if (piece.local && piece.local->key == key_ && (inherit || !piece.local->inherited)) return;
   if (const std::uint64_t hash = key_.hash(); !inherit && cache.repeats(hash)) {
     if (auto found = cache.find(key_, hash)) {
@@ -101,14 +101,14 @@ void Mesher::start_film(const FilmOrder& order, bool inherit) {
       return;
     }
     const auto twin = std::find_if(tasks_.begin(), tasks_.end(), [&](const Task& task) {
-      return task.job == &job && task.piece->local->key == key_;
+      return task.context == &context && task.piece->local->key == key_;
     });
     if (twin != tasks_.end()) return void(twins_.emplace_back(&piece, twin->piece));
   }
   Task task{order, star_of(key_), 0, inherit ? piece.local->variant : 0,
             inherit ? piece.local : nullptr};
   for (const FilmKey::StrutEnd& end : key_.ends)
-    task.level = std::max(task.level, end.level + (job.options.levels ? 0 : 1));
+    task.level = std::max(task.level, end.level + (context.options.levels ? 0 : 1));
   blank_piece(piece).key = key_;
   const bool parts = task.star.find_clearances() &&
                      std::all_of(task.star.ends.begin(), task.star.ends.end(),
@@ -117,11 +117,11 @@ void Mesher::start_film(const FilmOrder& order, bool inherit) {
 }
 
 // Runs the waiting tasks of one level as a batch. Those that fail wait again with the next variant.
-void Mesher::run_tasks() {
-  const Job& job = *tasks_.back().job;
+void PieceMesher::run_tasks() {
+  const BuildContext& context = *tasks_.back().context;
   const int level = tasks_.back().level;
   const auto others = std::partition(tasks_.begin(), tasks_.end(), [&](const Task& task) {
-    return task.level != level || task.job->options.levels != job.options.levels;
+    return task.level != level || task.context->options.levels != context.options.levels;
   });
   running_.assign(std::make_move_iterator(others), std::make_move_iterator(tasks_.end()));
   tasks_.erase(others, tasks_.end());
@@ -139,17 +139,17 @@ void Mesher::run_tasks() {
   radii_.clear();
   targets_.clear();
   for (Task& task : running_) {
-    if (!add_film(*task.job, task)) retry(task);
+    if (!add_film(*task.context, task)) retry(task);
   }
-  refine(job, level);
+  refine(context, level);
   std::size_t number = 0;
   for (Task& task : running_) {
     if (task.piece != nullptr)
-      finish_film(*task.job, number++, task) ? task.cache->add(task.piece->local) : retry(task);
+      finish_film(*task.context, number++, task) ? task.cache->add(task.piece->local) : retry(task);
   }
 }
 
-bool Mesher::add_film(const Job& job, const Task& task) {
+bool PieceMesher::add_film(const BuildContext& context, const Task& task) {
   Stopwatch watch;
   LocalPiece& local = *task.piece->local;
   const bool built = builder_.build(task.star, kVariants[task.variant], control_,
@@ -157,49 +157,50 @@ bool Mesher::add_film(const Job& job, const Task& task) {
   local.level = task.level;
   local.variant = task.variant;
   local.inherited |= task.earlier != nullptr;
-  if (job.keeps_recipes) local.recipe = builder_.recipe();
+  if (context.keeps_recipes) local.recipe = builder_.recipe();
   seconds.films += watch.lap();
-  return built && add_control_mesh(job, control_, local);
+  return built && add_control_mesh(context, control_, local);
 }
 
-bool Mesher::add_control_mesh(const Job& job, const ControlMesh& mesh, LocalPiece& local) {
+bool PieceMesher::add_control_mesh(const BuildContext& context, const ControlMesh& mesh,
+                                   LocalPiece& local) {
   Stopwatch watch;
-  if (!append_piece(batch_, mesh, energy_of(job.options.fairing))) return false;
-  if (!job.options.levels) radii_.insert(radii_.end(), mesh.radius.begin(), mesh.radius.end());
+  if (!append_piece(batch_, mesh, energy_of(context.options.fairing))) return false;
+  if (!context.options.levels) radii_.insert(radii_.end(), mesh.radius.begin(), mesh.radius.end());
   targets_.push_back(&local.mesh);
   seconds.tables += watch.lap();
   return true;
 }
 
-void Mesher::refine(const Job& job, int level) {
+void PieceMesher::refine(const BuildContext& context, int level) {
   if (targets_.empty()) return;
-  if (!job.options.levels) {
+  if (!context.options.levels) {
     fine_.resize(std::max(fine_.size(), targets_.size()));
     std::iota(targets_.begin(), targets_.end(), fine_.data());
   }
   const kernels::Seconds spent =
-      backend_->run(batch_, {level, job.engine.method, 1, job.resident}, targets_.data());
+      backend_->run(batch_, {level, context.backend.method, 1, context.resident}, targets_.data());
   seconds.fair += spent.fair;
   seconds.subdivide += spent.subdivide;
 }
 
-void Mesher::slim(const Job& job, std::size_t number, const Limits& limits, Slimmer::Effort effort,
-                  PlacedPiece& piece) {
+void PieceMesher::slim(const BuildContext& context, std::size_t number, const Limits& limits,
+                       Slimmer::Effort effort, PlacedPiece& piece) {
   Stopwatch watch;
   rim_levels_.clear();
-  for (const std::uint32_t circle : piece.circles) rim_levels_.push_back(job.level_of(circle));
+  for (const std::uint32_t circle : piece.circles) rim_levels_.push_back(context.level_of(circle));
   LocalPiece& local = *piece.local;
   slimmer_.run(batch_.view(number), radii_.data() + batch_.pieces[number].first_vertex, local.level,
                fine_[number], rim_levels_, limits, effort, local.seam, local.mesh);
   seconds.slim += watch.lap();
 }
 
-bool Mesher::finish_film(const Job& job, std::size_t number, const Task& task) {
+bool PieceMesher::finish_film(const BuildContext& context, std::size_t number, const Task& task) {
   LocalPiece& local = *task.piece->local;
   const auto is_valid = [&] {
     Stopwatch watch;
     const bool doubtful = !(slack(local) > kLeastSlack && std::isfinite(local.mesh.measure.area));
-    const bool uneven = !task.star.even && job.options.fairing == Fairing::blend;
+    const bool uneven = !task.star.even && context.options.fairing == Fairing::blend;
     if (doubtful || uneven) backend_->download(local.mesh);
     const bool valid = (!uneven || is_faithful_film(local.mesh, task.star)) &&
                        (!doubtful || is_sound_film(&local.mesh.positions[0].x, local.mesh.triangles,
@@ -207,37 +208,38 @@ bool Mesher::finish_film(const Job& job, std::size_t number, const Task& task) {
     seconds.verify += watch.lap();
     return valid;
   };
-  if (job.options.levels) return is_valid();
-  const Limits limits = job.limits(local.key.tolerance, local.key.edge_length);
-  slim(job, number, limits,
-       job.options.edge_length > 0 ? Slimmer::Effort::even_out : Slimmer::Effort::decimate,
+  if (context.options.levels) return is_valid();
+  const Limits limits = context.limits(local.key.tolerance, local.key.edge_length);
+  slim(context, number, limits,
+       context.options.edge_length > 0 ? Slimmer::Effort::even_out : Slimmer::Effort::decimate,
        *task.piece);
   if (is_valid()) return true;
-  slim(job, number, limits, Slimmer::Effort::select, *task.piece);
+  slim(context, number, limits, Slimmer::Effort::select, *task.piece);
   if (is_valid()) return true;
-  slim(job, number, {0}, Slimmer::Effort::select, *task.piece);
+  slim(context, number, {0}, Slimmer::Effort::select, *task.piece);
   return is_valid();
 }
 
-bool Mesher::survives_rounding(const Job& job, const PlacedPiece& piece) {
-  if (job.rounding == 0 ||
-      (slack(*piece.local) - kLeastSlack) * piece.placement.scale > job.rounding)
+bool PieceMesher::survives_rounding(const BuildContext& context, const PlacedPiece& piece) {
+  if (context.rounding == 0 ||
+      (slack(*piece.local) - kLeastSlack) * piece.placement.scale > context.rounding)
     return true;
   backend_->download(piece.local->mesh);
   placed_.resize(3L * piece.local->vertex_count());
-  job.place(piece, placed_.data());
+  context.place(piece, placed_.data());
   return is_sound_film(placed_.data(), piece.local->mesh.triangles, piece.placement,
                        star_of(piece.local->key));
 }
 
-bool Mesher::mesh_piece(const Job& job, const ControlMesh& mesh, int level, PlacedPiece& piece) {
+bool PieceMesher::mesh_piece(const BuildContext& context, const ControlMesh& mesh, int level,
+                             PlacedPiece& piece) {
   LocalPiece& local = blank_piece(piece);
   local.level = level;
   batch_.clear();
   radii_.clear();
   targets_.clear();
-  if (!add_control_mesh(job, mesh, local)) return false;
-  refine(job, level);
+  if (!add_control_mesh(context, mesh, local)) return false;
+  refine(context, level);
   backend_->download(*targets_[0]);
   const kernels::Piece& row = batch_.pieces[0];
   const kernels::Layout layout(row, level);
@@ -246,8 +248,9 @@ bool Mesher::mesh_piece(const Job& job, const ControlMesh& mesh, int level, Plac
     for (int t = 1; t < layout.n; ++t)
       local.seam.push_back(layout.edge_run(e).start + t * layout.edge_run(e).stride);
   }
-  if (!job.options.levels)
-    slim(job, 0, job.limits_at_scale(piece.placement.scale), Slimmer::Effort::select, piece);
+  if (!context.options.levels)
+    slim(context, 0, context.limits_at_scale(piece.placement.scale), Slimmer::Effort::select,
+         piece);
   return true;
 }
 

@@ -17,7 +17,7 @@ const Spacing& film_variant(int variant);
 class FilmCache {
  public:
   FilmCache() = default;
-  void find_repeats(const Job& job);
+  void find_repeats(const BuildContext& context);
 
   bool repeats(std::uint64_t hash) const {
     return std::binary_search(repeated_.begin(), repeated_.end(), hash);
@@ -34,24 +34,25 @@ class FilmCache {
 
 // A film to be built. Its piece names the node.
 struct FilmOrder {
-  const Job* job;
+  const BuildContext* context;
   FilmCache* cache;
   PlacedPiece* piece;
 };
 
 // Holds scratch memory and a back end, so one thread uses it at a time.
-class Mesher {
+class PieceMesher {
  public:
-  explicit Mesher(const Engine& engine) : backend_(engine.make()) {}
+  explicit PieceMesher(const BackendChoice& choice) : backend_(choice.make()) {}
 
-  // The orders may be of several jobs with this engine. Each piece gets a valid mesh, or none if
-  // the node needs fusing. A mesh that it already has is kept if it still fits. With `inherit`,
+  // The orders may be of several builds with this back end. Each piece gets a valid mesh, or none
+  // if the node needs fusing. A mesh that it already has is kept if it still fits. With `inherit`,
   // one that does not fit lends its connectivity to the next, where that works.
   void mesh_films(const std::vector<FilmOrder>& orders, bool inherit = false);
 
   // One piece of a fused junction, whose placement and circles the piece has. False if the control
   // mesh is no surface.
-  bool mesh_piece(const Job& job, const ControlMesh& mesh, int level, PlacedPiece& piece);
+  bool mesh_piece(const BuildContext& context, const ControlMesh& mesh, int level,
+                  PlacedPiece& piece);
 
   kernels::Backend& backend() { return *backend_; }
 
@@ -66,13 +67,13 @@ class Mesher {
 
   void start_film(const FilmOrder& order, bool inherit);
   void run_tasks();
-  bool add_film(const Job& job, const Task& task);
-  bool add_control_mesh(const Job& job, const ControlMesh& mesh, LocalPiece& local);
-  void refine(const Job& job, int level);
-  void slim(const Job& job, std::size_t number, const Limits& limits, Slimmer::Effort effort,
-            PlacedPiece& piece);
-  bool finish_film(const Job& job, std::size_t number, const Task& task);
-  bool survives_rounding(const Job& job, const PlacedPiece& piece);
+  bool add_film(const BuildContext& context, const Task& task);
+  bool add_control_mesh(const BuildContext& context, const ControlMesh& mesh, LocalPiece& local);
+  void refine(const BuildContext& context, int level);
+  void slim(const BuildContext& context, std::size_t number, const Limits& limits,
+            Slimmer::Effort effort, PlacedPiece& piece);
+  bool finish_film(const BuildContext& context, std::size_t number, const Task& task);
+  bool survives_rounding(const BuildContext& context, const PlacedPiece& piece);
 
   std::unique_ptr<kernels::Backend> backend_;
   FilmBuilder builder_;
@@ -92,12 +93,12 @@ class Mesher {
 // Lends meshers to tasks. Thread-local ones would not do: a waiting thread takes on other tasks.
 class MesherPool {
  public:
-  explicit MesherPool(Engine engine) : engine_(std::move(engine)) {}
+  explicit MesherPool(BackendChoice choice) : choice_(std::move(choice)) {}
 
   template <class Use>
   void with(const Use& use) {
-    std::unique_ptr<Mesher> mesher;
-    if (!idle_.try_pop(mesher)) mesher = std::make_unique<Mesher>(engine_);
+    std::unique_ptr<PieceMesher> mesher;
+    if (!idle_.try_pop(mesher)) mesher = std::make_unique<PieceMesher>(choice_);
     use(*mesher);
     idle_.push(std::move(mesher));
   }
@@ -106,8 +107,8 @@ class MesherPool {
   void collect(Report::Seconds& seconds);
 
  private:
-  Engine engine_;
-  tbb::concurrent_queue<std::unique_ptr<Mesher>> idle_;
+  BackendChoice choice_;
+  tbb::concurrent_queue<std::unique_ptr<PieceMesher>> idle_;
 };
 
 }  // namespace lamella

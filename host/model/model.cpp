@@ -66,7 +66,7 @@ void refresh(State& state, const std::vector<std::uint32_t>& changed, Connectivi
   state.seconds = {};
   run_guarded(state.options, [&] {
     validate_buildable(state.lattice);
-    MesherPool pool(state.engine);
+    MesherPool pool(state.backend);
     if (!update_locally(state, changed, pool, inherit)) complete({&state}, pool, inherit);
     pool.collect(state.seconds);
   });
@@ -100,11 +100,11 @@ Report output(const State& state, Sink* sink, const std::string& path, const Wri
   return run_guarded(state.options, [&] {
     Report report;
     report.seconds = state.seconds;
-    const std::unique_ptr<Job> job = state.job();
-    MesherPool pool(state.engine);
+    const std::unique_ptr<BuildContext> context = state.context();
+    MesherPool pool(state.backend);
     FilmCache cache;
-    if (!path.empty() || sink != nullptr) cache.find_repeats(*job);
-    deliver(*job, pool, cache, sink, path, write, &state.surfaces, report);
+    if (!path.empty() || sink != nullptr) cache.find_repeats(*context);
+    deliver(*context, pool, cache, sink, path, write, &state.surfaces, report);
     return report;
   });
 }
@@ -136,7 +136,8 @@ class MeshSink final : public Sink {
 };
 
 // In the order of `stitch`, so that the device's arrays equal the host's.
-kernels::Assembly lay_out(const State& state, const Job& job, kernels::Backend& backend) {
+kernels::Assembly lay_out(const State& state, const BuildContext& context,
+                          kernels::Backend& backend) {
   std::vector<kernels::RefinedMesh*> meshes;
   for_each_piece(state, [&](const PlacedPiece& piece) { meshes.push_back(&piece.local->mesh); });
   backend.upload(meshes);
@@ -149,7 +150,7 @@ kernels::Assembly lay_out(const State& state, const Job& job, kernels::Backend& 
       kernels::Band band{{},
                          {},
                          assembly.triangle_count,
-                         job.vertices_on(circle),
+                         context.vertices_on(circle),
                          std::int32_t(state.plan.spans[circle / 2].strut)};
       for (std::uint32_t side = 0; side < 2; ++side) {
         const EndCircle c = end_circle(state.lattice, state.plan, (circle & ~1U) + side);
@@ -167,13 +168,13 @@ kernels::Assembly lay_out(const State& state, const Job& job, kernels::Backend& 
     const kernels::Resident& r = piece.local->mesh.resident;
     const bool welded = !piece.local->seam.empty();
     int rim = 0;
-    for (const std::uint32_t circle : piece.circles) rim += job.vertices_on(circle);
+    for (const std::uint32_t circle : piece.circles) rim += context.vertices_on(circle);
     assembly.pieces.push_back({r.positions, r.normals, r.triangles, piece.placement, r.vertex_count,
                                r.triangle_count, rim, -1 - std::int32_t(junction),
                                std::int64_t(numbering.next), assembly.triangle_count,
                                welded ? std::int64_t(assembly.ids.size()) : -1});
     ids.resize(welded ? r.vertex_count : 0);
-    numbering.number_piece(job, piece, welded ? ids.data() : nullptr);
+    numbering.number_piece(context, piece, welded ? ids.data() : nullptr);
     assembly.ids.insert(assembly.ids.end(), ids.begin(), ids.end());
     assembly.triangle_count += r.triangle_count;
   });
@@ -189,9 +190,9 @@ Model::Model(Lattice lattice, BuildOptions options) {
   auto state = std::make_shared<State>();
   state->lattice = std::move(lattice);
   state->options = std::move(options);
-  state->engine = run_guarded(state->options, [&] {
+  state->backend = run_guarded(state->options, [&] {
     validate_buildable(state->lattice);
-    return choose_engine(state->options, expected_triangles(state->lattice, state->options));
+    return choose_backend(state->options, expected_triangles(state->lattice, state->options));
   });
   refresh(*state, {}, Connectivity::fresh);
   state_ = std::move(state);
@@ -202,19 +203,19 @@ const Lattice& Model::lattice() const { return state_->lattice; }
 const BuildOptions& Model::options() const { return state_->options; }
 
 Report Model::report() const {
-  const std::unique_ptr<Job> job = state_->job();
+  const std::unique_ptr<BuildContext> context = state_->context();
   Streamed streamed;
   for_each_piece(*state_, [&](const PlacedPiece& piece) {
-    streamed.totals.add(part_of(state_->plan, piece), measure_piece(*job, piece));
+    streamed.totals.add(part_of(state_->plan, piece), measure_piece(*context, piece));
   });
   for (std::uint32_t span = 0; span < state_->plan.spans.size(); ++span)
-    streamed.totals.add(part_of(*job, span), measure_span(*job, span));
+    streamed.totals.add(part_of(*context, span), measure_span(*context, span));
   for (std::size_t k = 0; k < state_->surfaces.fused.size(); ++k)
     streamed.shells[k] = state_->surfaces.fused[k].shells;
-  stream_solids(*job, {}, streamed.totals);
+  stream_solids(*context, {}, streamed.totals);
   Report report;
   report.seconds = state_->seconds;
-  fill_report(*job, streamed, report);
+  fill_report(*context, streamed, report);
   return report;
 }
 
@@ -319,22 +320,22 @@ Report Model::save(const std::string& path, const WriteOptions& write) const {
 }
 
 DeviceView Model::device_view(void* stream) const {
-  if (state_->engine.kind != Backend::cuda)
+  if (state_->backend.kind != Backend::cuda)
     throw BackendError("a device view needs the cuda back end; this model has " +
-                       std::string(state_->engine.name()));
+                       std::string(state_->backend.name()));
   if (options().edge_length > 0)
     throw InputError("a device view has no rings along its struts; build without an edge length");
   return run_guarded(options(), [&] {
-    const auto backend = state_->engine.make();
-    const kernels::Assembly assembly = lay_out(*state_, *state_->job(), *backend);
-    const kernels::DeviceArrays arrays = backend->assemble(assembly, stream);
+    const auto device = state_->backend.make();
+    const kernels::Assembly assembly = lay_out(*state_, *state_->context(), *device);
+    const kernels::DeviceArrays arrays = device->assemble(assembly, stream);
     DeviceView view{&arrays.positions->x,
                     &arrays.normals->x,
                     reinterpret_cast<const std::uint32_t*>(arrays.triangles),
                     arrays.owners,
                     std::size_t(assembly.vertex_count),
                     std::size_t(assembly.triangle_count)};
-    view.device = state_->engine.device;
+    view.device = state_->backend.device;
     view.owner = arrays.owner;
     view.make_wait = [wait = arrays.make_wait](void* other) {
       run_guarded({}, [&] { wait(other); });

@@ -13,8 +13,8 @@ namespace {
 constexpr double kBytesPerFusedFace = 130;
 
 // Films and shells are joined by struts into surfaces. One that encloses no volume is a void's.
-void count_bodies(const Job& job, const Streamed& streamed, Report& report) {
-  const Plan& plan = job.plan;
+void count_bodies(const BuildContext& context, const Streamed& streamed, Report& report) {
+  const Plan& plan = context.plan;
   std::vector<double> volumes;
   FlatMap<std::uint32_t> shell_of;
   for (const auto& entry : streamed.shells) {
@@ -39,12 +39,12 @@ void count_bodies(const Job& job, const Streamed& streamed, Report& report) {
     report.bodies += plan.kinds[n] != JunctionKind::none && sets.find(shells + n) == shells + n;
 }
 
-void warn(const Job& job, Report& report) {
+void warn(const BuildContext& context, Report& report) {
   const auto add = [&](bool applies, const std::string& text) {
     if (applies) report.warnings.push_back(text);
   };
-  const auto asked_flat =
-      std::uint64_t(std::count(job.lattice.flat_ends.begin(), job.lattice.flat_ends.end(), 1));
+  const auto asked_flat = std::uint64_t(
+      std::count(context.lattice.flat_ends.begin(), context.lattice.flat_ends.end(), 1));
   add(report.bodies > 1, fmt::format("the lattice is {} separate bodies; in a file's lattice, "
                                      "--drop-floating keeps the largest",
                                      report.bodies));
@@ -52,13 +52,13 @@ void warn(const Job& job, Report& report) {
   add(asked_flat > report.flat_ends,
       fmt::format("{} flat strut ends are round, because other struts meet or touch them",
                   asked_flat - report.flat_ends));
-  add(job.options.fairing == Fairing::laplace || job.options.fairing == Fairing::bilaplace,
+  add(context.options.fairing == Fairing::laplace || context.options.fairing == Fairing::bilaplace,
       "this fairing thins the lattice at convex nodes; the default, blend, does not");
-  add(!job.lattice.solids.empty(),
+  add(!context.lattice.solids.empty(),
       "the file's solids are carried along as bodies of their own, and may overlap the lattice");
-  for (std::size_t k = 0; k < job.plan.fused.size(); ++k) {
-    const double bytes = kBytesPerFusedFace * expected_faces(job.plan, k);
-    if (bytes < double(std::max<std::uint64_t>(job.options.memory, 64 << 20))) continue;
+  for (std::size_t k = 0; k < context.plan.fused.size(); ++k) {
+    const double bytes = kBytesPerFusedFace * expected_faces(context.plan, k);
+    if (bytes < double(std::max<std::uint64_t>(context.options.memory, 64 << 20))) continue;
     add(true,
         fmt::format(
             "the control mesh of one fused junction takes up to {:.0f} MB, which is over --memory",
@@ -69,14 +69,14 @@ void warn(const Job& job, Report& report) {
 
 }  // namespace
 
-void fill_report(const Job& job, const Streamed& streamed, Report& report) {
-  const Plan& plan = job.plan;
+void fill_report(const BuildContext& context, const Streamed& streamed, Report& report) {
+  const Plan& plan = context.plan;
   const Totals& totals = streamed.totals;
   const Report::Seconds seconds = report.seconds;
   report = {};
   report.seconds = seconds;
-  report.nodes = job.lattice.nodes.size();
-  report.struts = job.lattice.struts.size();
+  report.nodes = context.lattice.nodes.size();
+  report.struts = context.lattice.struts.size();
   report.triangles = totals.triangles;
   report.vertices = totals.vertices;
   for (const auto& entry : streamed.shells) {
@@ -86,12 +86,12 @@ void fill_report(const Job& job, const Streamed& streamed, Report& report) {
   report.volume = totals.volume;
   report.area = totals.area;
   report.linear_fallbacks = totals.fallbacks;
-  const Box box = solid_bounds(job.lattice);
+  const Box box = solid_bounds(context.lattice);
   report.lower = point(box.lower);
   report.upper = point(box.upper);
-  report.unit = job.lattice.unit;
-  report.backend = job.engine.name();
-  report.backend_reason = job.engine.reason;
+  report.unit = context.lattice.unit;
+  report.backend = context.backend.name();
+  report.backend_reason = context.backend.reason;
   report.films = std::count(plan.kinds.begin(), plan.kinds.end(), JunctionKind::film);
   report.flat_ends = std::count(plan.kinds.begin(), plan.kinds.end(), JunctionKind::flat_end);
   report.fused = plan.fused.size();
@@ -99,17 +99,17 @@ void fill_report(const Job& job, const Streamed& streamed, Report& report) {
   report.cylinders = plan.spans.size();
   report.circles = 2 * plan.spans.size();
   report.subdivision_faces = report.films + report.fused;
-  report.fused_places = crowded_places(job.lattice, plan);
-  report.cleaning = job.lattice.cleaning;
-  report.warnings = job.lattice.warnings;
+  report.fused_places = crowded_places(context.lattice, plan);
+  report.cleaning = context.lattice.cleaning;
+  report.warnings = context.lattice.warnings;
   // V = F / 2 + the Euler characteristic: 2 for each film, less 2 for each strut.
   std::uint64_t carried = 0;
-  for (const Solid& solid : job.lattice.solids) carried += solid.triangles.size();
+  for (const Solid& solid : context.lattice.solids) carried += solid.triangles.size();
   report.vertices += (totals.triangles - carried) / 2 + 2 * (report.films + report.flat_ends) -
                      2 * report.cylinders;
-  count_bodies(job, streamed, report);
-  warn(job, report);
-  report.bodies += job.lattice.solids.size();
+  count_bodies(context, streamed, report);
+  warn(context, report);
+  report.bodies += context.lattice.solids.size();
 }
 
 void warn_of_lost_unit(const std::string& path, Report& report) {

@@ -5,7 +5,7 @@
 namespace lamella {
 
 // Everything but the times.
-void fill_report(const Job& job, const Streamed& streamed, Report& report);
+void fill_report(const BuildContext& context, const Streamed& streamed, Report& report);
 
 // Adds a warning if the file at `path` cannot say what unit the report's numbers are in.
 void warn_of_lost_unit(const std::string& path, Report& report);

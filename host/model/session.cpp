@@ -55,37 +55,38 @@ void Verifier::verify() const {
   if (!crossings.empty()) fail("crosses itself", crossings[0]);
 }
 
-Streamed deliver(Job& job, MesherPool& pool, FilmCache& cache, Sink* sink, const std::string& path,
-                 const WriteOptions& write, const Surfaces* ready, Report& report) {
+Streamed deliver(BuildContext& context, MesherPool& pool, FilmCache& cache, Sink* sink,
+                 const std::string& path, const WriteOptions& write, const Surfaces* ready,
+                 Report& report) {
   const std::unique_ptr<MeshFormat> format =
-      path.empty() ? nullptr : make_mesh_format(path, job.lattice, write);
+      path.empty() ? nullptr : make_mesh_format(path, context.lattice, write);
   std::optional<MeshFile> file;
   if (format) {
     file.emplace(path, *format, false);
-    job.expected.expected_bytes =
-        std::uint64_t(format->bytes_per_triangle() * double(job.expected.expected_triangles));
+    context.expected.expected_bytes =
+        std::uint64_t(format->bytes_per_triangle() * double(context.expected.expected_triangles));
   }
-  Verifier verifier(sink, job.rounding == 0 || (sink != nullptr && sink->wants_precise()));
-  Outlet outlet{job.options.verify ? &verifier : sink, format.get(),
+  Verifier verifier(sink, context.rounding == 0 || (sink != nullptr && sink->wants_precise()));
+  Outlet outlet{context.options.verify ? &verifier : sink, format.get(),
                 [&](const Streams& bytes) { file->write(bytes); }};
   std::optional<Numbering> numbering;
   if ((format && format->wants_ids()) || (outlet.sink != nullptr && outlet.sink->wants_ids()))
-    outlet.numbering = &numbering.emplace(job.plan);
-  job.poll(0);
+    outlet.numbering = &numbering.emplace(context.plan);
+  context.poll(0);
   if (outlet.sink != nullptr) outlet.sink->begin();
-  Streamed streamed = stream(job, pool, cache, 0, job.plan.kinds.size(), outlet, ready);
+  Streamed streamed = stream(context, pool, cache, 0, context.plan.kinds.size(), outlet, ready);
   pool.collect(report.seconds);
   report.seconds.write += streamed.write_seconds;
   if (!streamed.unfit.empty()) return streamed;
 
-  stream_solids(job, outlet, streamed.totals);
-  fill_report(job, streamed, report);
+  stream_solids(context, outlet, streamed.totals);
+  fill_report(context, streamed, report);
   warn_of_lost_unit(path, report);
   Stopwatch watch;
-  if (job.options.verify) verifier.verify();
-  report.verified = job.options.verify;
+  if (context.options.verify) verifier.verify();
+  report.verified = context.options.verify;
   report.seconds.verify += watch.lap();
-  if (file) file->commit(report.vertices, report.triangles, [&] { job.poll(); });
+  if (file) file->commit(report.vertices, report.triangles, [&] { context.poll(); });
   report.seconds.write += watch.lap();
   return streamed;
 }

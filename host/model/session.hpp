@@ -48,14 +48,15 @@ class Verifier final : public Sink {
   std::vector<std::uint32_t> triangles_;
 };
 
-// One pass over a job's junctions into a sink, a file, both or neither. If it returns unfit nodes,
-// nothing was committed.
-Streamed deliver(Job& job, MesherPool& pool, FilmCache& cache, Sink* sink, const std::string& path,
-                 const WriteOptions& write, const Surfaces* ready, Report& report);
+// One pass over a build's junctions into a sink, a file, both or neither. If it returns unfit
+// nodes, nothing was committed.
+Streamed deliver(BuildContext& context, MesherPool& pool, FilmCache& cache, Sink* sink,
+                 const std::string& path, const WriteOptions& write, const Surfaces* ready,
+                 Report& report);
 
 // The same for one member of a team. Every member gets the whole result.
-Streamed deliver_share(Job& job, MesherPool& pool, FilmCache& cache, const std::string& path,
-                       const WriteOptions& write, Report& report);
+Streamed deliver_share(BuildContext& context, MesherPool& pool, FilmCache& cache,
+                       const std::string& path, const WriteOptions& write, Report& report);
 
 // Runs a step on every member of a team. If any throws, all do.
 void run_together(Team& team, const std::function<void()>& step);

@@ -18,27 +18,27 @@ void mesh_orders(const std::vector<FilmOrder>& orders, MesherPool& pool, bool in
   if (orders.empty()) return;
   std::atomic<std::size_t> done = 0;
   for_ranges(
-      orders.size(), orders[0].job->engine.kind == Backend::cuda ? kGpuFilms : kCpuFilms,
+      orders.size(), orders[0].context->backend.kind == Backend::cuda ? kGpuFilms : kCpuFilms,
       [&](std::size_t first, std::size_t last) {
-        pool.with([&](Mesher& mesher) {
+        pool.with([&](PieceMesher& mesher) {
           mesher.mesh_films({orders.begin() + long(first), orders.begin() + long(last)}, inherit);
         });
-        orders[first].job->poll(double(done += last - first) / double(orders.size()));
+        orders[first].context->poll(double(done += last - first) / double(orders.size()));
       });
 }
 
-std::uint64_t fused_key(const Job& job, std::size_t index) {
-  std::uint64_t key = hash_words(1, &job.rounding, 1);
-  for (const FusedCapsule& member : job.plan.fused[index]) {
+std::uint64_t fused_key(const BuildContext& context, std::size_t index) {
+  std::uint64_t key = hash_words(1, &context.rounding, 1);
+  for (const FusedCapsule& member : context.plan.fused[index]) {
     key = hash_words(key, &member.capsule, 1);
     for (const std::uint32_t circle : member.circle)
-      key = mix_hash(key, circle == kNone ? 0 : 1 + job.level_of(circle));
+      key = mix_hash(key, circle == kNone ? 0 : 1 + context.level_of(circle));
   }
   return key;
 }
 
 // An equal junction of the earlier plan serves again, under its new numbers.
-void mesh_fused(State& state, const Job& job, const Plan& earlier, MesherPool& pool) {
+void mesh_fused(State& state, const BuildContext& context, const Plan& earlier, MesherPool& pool) {
   std::unordered_map<std::uint64_t, std::size_t> known;
   for (std::size_t k = 0; k < state.fused_keys.size(); ++k) known[state.fused_keys[k]] = k;
   const std::vector<Fusion> old =
@@ -46,8 +46,8 @@ void mesh_fused(State& state, const Job& job, const Plan& earlier, MesherPool& p
   state.fused_keys.resize(state.plan.fused.size());
   for_each_index(state.plan.fused.size(), 1, [&](std::size_t k) {
     Fusion& fusion = state.surfaces.fused[k];
-    const auto same = known.find(state.fused_keys[k] = fused_key(job, k));
-    if (same == known.end()) return void(fusion = fuse(job, pool, k, ~std::uint64_t(0)));
+    const auto same = known.find(state.fused_keys[k] = fused_key(context, k));
+    if (same == known.end()) return void(fusion = fuse(context, pool, k, ~std::uint64_t(0)));
     fusion = old[same->second];
     std::unordered_map<std::uint32_t, std::uint32_t> renamed;
     for (std::size_t n = 0; n < state.plan.fused[k].size(); ++n) {
@@ -65,13 +65,13 @@ void mesh_fused(State& state, const Job& job, const Plan& earlier, MesherPool& p
   });
 }
 
-void order_node(State& state, const Job& job, FilmCache& cache, std::uint32_t node,
+void order_node(State& state, const BuildContext& context, FilmCache& cache, std::uint32_t node,
                 std::vector<FilmOrder>& orders) {
   PlacedPiece& piece = state.surfaces.by_node.edit(node);
   piece.junction = node;
   const JunctionKind kind = state.plan.kinds[node];
-  if (kind == JunctionKind::film) return orders.push_back({&job, &cache, &piece});
-  kind == JunctionKind::flat_end ? make_flat_end(job, piece) : piece.local.reset();
+  if (kind == JunctionKind::film) return orders.push_back({&context, &cache, &piece});
+  kind == JunctionKind::flat_end ? make_flat_end(context, piece) : piece.local.reset();
 }
 
 std::vector<bool> nodes_of(const Lattice& lattice, const std::vector<std::uint32_t>& struts) {
@@ -141,11 +141,11 @@ Lattice excerpt(const Lattice& lattice, const std::vector<std::uint32_t>& struts
 
 }  // namespace
 
-std::unique_ptr<Job> Model::State::job() const {
-  auto job = std::make_unique<Job>(lattice, options, plan, engine, rounds);
-  job->keeps_recipes = options.levels.has_value();
-  job->resident = options.levels.has_value();
-  return job;
+std::unique_ptr<BuildContext> Model::State::context() const {
+  auto context = std::make_unique<BuildContext>(lattice, options, plan, backend, rounds);
+  context->keeps_recipes = options.levels.has_value();
+  context->resident = options.levels.has_value();
+  return context;
 }
 
 void complete(const std::vector<State*>& states, MesherPool& pool, bool inherit) {
@@ -156,19 +156,19 @@ void complete(const std::vector<State*>& states, MesherPool& pool, bool inherit)
     states[k]->has_inherited = inherit;
   }
   for (std::vector<State*> open = states; !open.empty();) {
-    std::vector<std::unique_ptr<Job>> jobs;
+    std::vector<std::unique_ptr<BuildContext>> contexts;
     std::vector<FilmCache> caches(open.size());
     std::vector<FilmOrder> orders;
     for (State* state : open) {
       Stopwatch watch;
       state->plan = make_plan(state->lattice, state->options, state->unfit);
       refuse_crowding(state->lattice, state->options, state->plan);
-      FilmCache& cache = caches[jobs.size()];
-      const Job& job = *jobs.emplace_back(state->job());
-      cache.find_repeats(job);
+      FilmCache& cache = caches[contexts.size()];
+      const BuildContext& context = *contexts.emplace_back(state->context());
+      cache.find_repeats(context);
       state->surfaces.by_node.resize(state->lattice.nodes.size());
       for (std::uint32_t node = 0; node < state->lattice.nodes.size(); ++node)
-        order_node(*state, job, cache, node, orders);
+        order_node(*state, context, cache, node, orders);
       state->seconds.cut += watch.lap();
     }
     mesh_orders(orders, pool, inherit);
@@ -185,7 +185,7 @@ void complete(const std::vector<State*>& states, MesherPool& pool, bool inherit)
     open.erase(std::remove_if(open.begin(), open.end(), is_done), open.end());
   }
   for (std::size_t k = 0; k < states.size(); ++k)
-    mesh_fused(*states[k], *states[k]->job(), earlier[k], pool);
+    mesh_fused(*states[k], *states[k]->context(), earlier[k], pool);
 }
 
 // The cuts of a strut depend on the stars at both its ends. So a change reaches the struts around
@@ -213,12 +213,12 @@ bool update_locally(State& state, const std::vector<std::uint32_t>& changed, Mes
     state.plan.spans[to].to = local.spans[from].to;
     std::copy_n(&local.tight[2 * from], 2, &state.plan.tight[2 * to]);
   }
-  const std::unique_ptr<Job> job = state.job();
+  const std::unique_ptr<BuildContext> context = state.context();
   FilmCache cache;
   std::vector<FilmOrder> orders;
   const std::vector<bool> nodes = nodes_of(lattice, recut);
   for (std::uint32_t node = 0; node < nodes.size(); ++node) {
-    if (nodes[node]) order_node(state, *job, cache, node, orders);
+    if (nodes[node]) order_node(state, *context, cache, node, orders);
   }
   state.seconds.cut += watch.lap();
   mesh_orders(orders, pool, inherit);

@@ -9,7 +9,7 @@ namespace lamella {
 struct Model::State {
   Lattice lattice;
   BuildOptions options;
-  Engine engine;
+  BackendChoice backend;
   bool rounds = true;
   Plan plan;
   std::vector<std::uint32_t> unfit;
@@ -18,11 +18,12 @@ struct Model::State {
   Report::Seconds seconds;
   bool has_inherited = false;
 
-  std::unique_ptr<Job> job() const;
+  std::unique_ptr<BuildContext> context() const;
   static const State& of(const Model& model) { return *model.state_; }
 };
 
-// Plans every state and meshes what it lacks. They share an engine, and their films share batches.
+// Plans every state and meshes what it lacks. They share an back end, and their films share
+// batches.
 void complete(const std::vector<Model::State*>& states, MesherPool& pool, bool inherit);
 
 // The state was complete before the listed struts changed. If nothing near them is crowded, before

@@ -22,19 +22,20 @@ bool wants_precise(const Outlet& outlet) {
 
 class Pipeline {
  public:
-  Pipeline(const Job& job, MesherPool& pool, FilmCache& cache, const Outlet& outlet,
+  Pipeline(const BuildContext& context, MesherPool& pool, FilmCache& cache, const Outlet& outlet,
            const Surfaces* ready)
-      : job_(job), pool_(pool), cache_(cache), outlet_(outlet), ready_(ready) {}
+      : context_(context), pool_(pool), cache_(cache), outlet_(outlet), ready_(ready) {}
 
   Streamed run(std::size_t first, std::size_t last) {
     const int threads = tbb::this_task_arena::max_concurrency();
     chunks_ = std::vector<Chunk>(threads == 1 ? 1 : 3 * threads);
-    budget_ = std::min(job_.engine.kind == Backend::cuda ? kGpuChunk : kCpuChunk,
-                       double(job_.options.memory) / (2 * kBytesInFlight * double(chunks_.size())));
+    budget_ =
+        std::min(context_.backend.kind == Backend::cuda ? kGpuChunk : kCpuChunk,
+                 double(context_.options.memory) / (2 * kBytesInFlight * double(chunks_.size())));
     next_ = first;
     last_ = last;
-    for (std::size_t j = first; j < last && job_.options.progress; ++j)
-      whole_ += junction_cost(job_, j);
+    for (std::size_t j = first; j < last && context_.options.progress; ++j)
+      whole_ += junction_cost(context_, j);
     const auto stage = [](tbb::filter_mode mode, auto body) {
       return tbb::make_filter<Chunk*, Chunk*>(mode, [body](Chunk* chunk) {
         tbb::this_task_arena::isolate([&] { body(*chunk); });
@@ -50,8 +51,8 @@ class Pipeline {
                       }) &
                   stage(kParallel, [this](Chunk& chunk) { make(chunk); });
     if (outlet_.numbering != nullptr) {
-      stages = stages &
-               stage(kInOrder, [this](Chunk& chunk) { outlet_.numbering->number(job_, chunk); });
+      stages = stages & stage(kInOrder,
+                              [this](Chunk& chunk) { outlet_.numbering->number(context_, chunk); });
     }
     tbb::parallel_pipeline(
         chunks_.size(),
@@ -62,8 +63,8 @@ class Pipeline {
 
  private:
   bool is_large(std::size_t j) const {
-    return job_.plan.kinds[j] == JunctionKind::fused &&
-           junction_cost(job_, j) > std::min(kLargeFusion, 16 * budget_);
+    return context_.plan.kinds[j] == JunctionKind::fused &&
+           junction_cost(context_, j) > std::min(kLargeFusion, 16 * budget_);
   }
 
   // Chunks finish in order, so the oldest is free whenever a new one is asked for.
@@ -76,11 +77,11 @@ class Pipeline {
     chunk.first = std::uint32_t(next_);
     chunk.large = nullptr;
     if (is_large(next_) && !failed_) {
-      const std::size_t index = next_ - job_.plan.first_fused();
+      const std::size_t index = next_ - context_.plan.first_fused();
       if (!large_)
-        large_ = std::make_shared<Fusion>(ready_ != nullptr
-                                              ? ready_->fused[index]
-                                              : fuse(job_, pool_, index, job_.options.memory / 2));
+        large_ = std::make_shared<Fusion>(
+            ready_ != nullptr ? ready_->fused[index]
+                              : fuse(context_, pool_, index, context_.options.memory / 2));
       chunk.large = large_;
       chunk.piece = piece_++;
       if (piece_ == large_->pieces.size()) {
@@ -89,8 +90,9 @@ class Pipeline {
         ++next_;
       }
     } else {
-      double cost = junction_cost(job_, next_++);
-      while (next_ < last_ && !is_large(next_) && (cost += junction_cost(job_, next_)) < budget_)
+      double cost = junction_cost(context_, next_++);
+      while (next_ < last_ && !is_large(next_) &&
+             (cost += junction_cost(context_, next_)) < budget_)
         ++next_;
     }
     chunk.last = std::uint32_t(next_);
@@ -107,10 +109,10 @@ class Pipeline {
                     [](const PlacedPiece* piece) { return !piece->local; }))
       failed_ = true;
     if (failed_) return;
-    pool_.with([&](Mesher& mesher) {
+    pool_.with([&](PieceMesher& mesher) {
       Stopwatch watch;
       for (const PlacedPiece* piece : chunk.pieces) mesher.backend().download(piece->local->mesh);
-      stitch(job_, cache_, wants_precise(outlet_), chunk);
+      stitch(context_, cache_, wants_precise(outlet_), chunk);
       mesher.seconds.stitch += watch.lap();
     });
   }
@@ -118,8 +120,9 @@ class Pipeline {
   void make_piece(Chunk& chunk) {
     chunk.pieces.push_back(&chunk.large->pieces[chunk.piece]);
     if (chunk.pieces[0]->local) return;
-    pool_.with(
-        [&](Mesher& mesher) { chunk.large->remake(job_, mesher, chunk.piece, chunk.own[0]); });
+    pool_.with([&](PieceMesher& mesher) {
+      chunk.large->remake(context_, mesher, chunk.piece, chunk.own[0]);
+    });
     chunk.pieces[0] = chunk.own.data();
   }
 
@@ -127,27 +130,27 @@ class Pipeline {
     std::vector<FilmOrder> films;
     std::size_t used = 0;
     for (std::uint32_t j = chunk.first; j < chunk.last; ++j) {
-      const JunctionKind kind = job_.plan.kinds[j];
+      const JunctionKind kind = context_.plan.kinds[j];
       if (kind == JunctionKind::none || (kind == JunctionKind::fused && failed_)) continue;
       if (kind == JunctionKind::fused) {
-        const std::size_t index = j - job_.plan.first_fused();
+        const std::size_t index = j - context_.plan.first_fused();
         chunk.fusions.emplace_back(index, ready_ != nullptr
                                               ? ready_->fused[index]
-                                              : fuse(job_, pool_, index, ~std::uint64_t(0)));
+                                              : fuse(context_, pool_, index, ~std::uint64_t(0)));
       } else if (ready_ != nullptr) {
         chunk.pieces.push_back(&ready_->by_node[j]);
       } else {
         PlacedPiece& piece = chunk.own[used++];
         piece.junction = j;
-        kind == JunctionKind::film ? films.push_back({&job_, &cache_, &piece})
-                                   : make_flat_end(job_, piece);
+        kind == JunctionKind::film ? films.push_back({&context_, &cache_, &piece})
+                                   : make_flat_end(context_, piece);
         chunk.pieces.push_back(&piece);
       }
     }
     for (const auto& entry : chunk.fusions) {
       for (const PlacedPiece& piece : entry.second.pieces) chunk.pieces.push_back(&piece);
     }
-    pool_.with([&](Mesher& mesher) { mesher.mesh_films(films); });
+    pool_.with([&](PieceMesher& mesher) { mesher.mesh_films(films); });
   }
 
   void encode(Chunk& chunk) {
@@ -155,20 +158,20 @@ class Pipeline {
     Stopwatch watch;
     for (auto& bytes : chunk.bytes) bytes.clear();
     for (const Part& part : chunk.parts) outlet_.format->encode(part, chunk.bytes);
-    pool_.with([&](Mesher& mesher) { mesher.seconds.write += watch.lap(); });
+    pool_.with([&](PieceMesher& mesher) { mesher.seconds.write += watch.lap(); });
   }
 
   void deliver(Chunk& chunk) {
     for (const PlacedPiece* piece : chunk.pieces) {
       if (!piece->local) result_.unfit.push_back(piece->junction);
     }
-    for (std::uint32_t j = chunk.first; j < chunk.last && job_.options.progress; ++j)
-      done_ += junction_cost(job_, j);
-    job_.poll(done_ / std::max(whole_, 1.0));
+    for (std::uint32_t j = chunk.first; j < chunk.last && context_.options.progress; ++j)
+      done_ += junction_cost(context_, j);
+    context_.poll(done_ / std::max(whole_, 1.0));
     if (failed_) return;
     for (auto& [index, fusion] : chunk.fusions) result_.shells[index] = std::move(fusion.shells);
     if (chunk.large && chunk.piece == 0)
-      result_.shells[chunk.first - job_.plan.first_fused()] = chunk.large->shells;
+      result_.shells[chunk.first - context_.plan.first_fused()] = chunk.large->shells;
     Stopwatch watch;
     for (std::size_t k = 0; k < chunk.parts.size(); ++k) {
       result_.totals.add(chunk.parts[k], chunk.notes[k]);
@@ -179,7 +182,7 @@ class Pipeline {
     result_.write_seconds += watch.lap();
   }
 
-  const Job& job_;
+  const BuildContext& context_;
   MesherPool& pool_;
   FilmCache& cache_;
   const Outlet& outlet_;
@@ -213,27 +216,27 @@ void Totals::add(const Totals& other) {
   level = std::max(level, other.level);
 }
 
-double junction_cost(const Job& job, std::size_t junction) {
-  const JunctionKind kind = job.plan.kinds[junction];
+double junction_cost(const BuildContext& context, std::size_t junction) {
+  const JunctionKind kind = context.plan.kinds[junction];
   if (kind == JunctionKind::none) return 0;
   if (kind == JunctionKind::fused) {
-    const std::size_t index = junction - job.plan.first_fused();
-    return std::ldexp(expected_faces(job.plan, index),
-                      2 * job.fine_level(job.plan.fused[index][0].capsule.widest()));
+    const std::size_t index = junction - context.plan.first_fused();
+    return std::ldexp(expected_faces(context.plan, index),
+                      2 * context.fine_level(context.plan.fused[index][0].capsule.widest()));
   }
-  const auto circles = job.plan.circles[junction];
+  const auto circles = context.plan.circles[junction];
   return std::ldexp(100 * double(circles.size()),
-                    2 * (job.level_of(circles[0]) + (job.options.levels ? 0 : 1)));
+                    2 * (context.level_of(circles[0]) + (context.options.levels ? 0 : 1)));
 }
 
-Streamed stream(const Job& job, MesherPool& pool, FilmCache& cache, std::size_t first,
+Streamed stream(const BuildContext& context, MesherPool& pool, FilmCache& cache, std::size_t first,
                 std::size_t last, const Outlet& outlet, const Surfaces* ready) {
-  return Pipeline(job, pool, cache, outlet, ready).run(first, last);
+  return Pipeline(context, pool, cache, outlet, ready).run(first, last);
 }
 
-void stream_solids(const Job& job, const Outlet& outlet, Totals& totals) {
-  for (std::uint32_t k = 0; k < job.lattice.solids.size(); ++k) {
-    const Solid& solid = job.lattice.solids[k];
+void stream_solids(const BuildContext& context, const Outlet& outlet, Totals& totals) {
+  for (std::uint32_t k = 0; k < context.lattice.solids.size(); ++k) {
+    const Solid& solid = context.lattice.solids[k];
     if (solid.triangles.empty()) continue;
     std::vector<Vec3d> sums(solid.points.size(), {0, 0, 0});
     for (const Triangle& t : solid.triangles) {

@@ -41,13 +41,13 @@ struct Streamed {
 };
 
 // The junctions from `first` up to `last`. With `ready`, nothing is built but the struts.
-Streamed stream(const Job& job, MesherPool& pool, FilmCache& cache, std::size_t first,
+Streamed stream(const BuildContext& context, MesherPool& pool, FilmCache& cache, std::size_t first,
                 std::size_t last, const Outlet& outlet, const Surfaces* ready = nullptr);
 
 // The lattice's solids, which follow all junctions.
-void stream_solids(const Job& job, const Outlet& outlet, Totals& totals);
+void stream_solids(const BuildContext& context, const Outlet& outlet, Totals& totals);
 
 // Roughly how many triangles pass through the kernels for a junction.
-double junction_cost(const Job& job, std::size_t junction);
+double junction_cost(const BuildContext& context, std::size_t junction);
 
 }  // namespace lamella

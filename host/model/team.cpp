@@ -17,11 +17,11 @@ std::vector<std::vector<T>> gather(Team& team, const std::vector<T>& own) {
   return all;
 }
 
-std::pair<std::size_t, std::size_t> share_of(const Job& job, const Team& team) {
+std::pair<std::size_t, std::size_t> share_of(const BuildContext& context, const Team& team) {
   double whole = 0, before = 0;
-  for (std::size_t j = 0; j < job.plan.kinds.size(); ++j) whole += junction_cost(job, j);
+  for (std::size_t j = 0; j < context.plan.kinds.size(); ++j) whole += junction_cost(context, j);
   std::size_t first = 0, last = 0;
-  for (std::size_t j = 0; j < job.plan.kinds.size(); before += junction_cost(job, j++)) {
+  for (std::size_t j = 0; j < context.plan.kinds.size(); before += junction_cost(context, j++)) {
     const int rank = std::min(team.size() - 1, int(before / whole * team.size()));
     first += rank < team.rank();
     last += rank <= team.rank();
@@ -38,15 +38,15 @@ bool share_unfit(Team& team, Streamed& streamed) {
 
 // After a pass in which each rank counted from 0: gives each its first number, and the numbers of
 // the circles at which its struts start in other ranks.
-void share_numbers(const Job& job, Team& team, std::size_t first, std::size_t last,
+void share_numbers(const BuildContext& context, Team& team, std::size_t first, std::size_t last,
                    Numbering& numbering) {
   const auto counts = gather<std::uint64_t>(team, {numbering.next});
   numbering.next = 0;
   for (int rank = 0; rank < team.rank(); ++rank) numbering.next += counts[rank][0];
   std::vector<std::array<std::uint64_t, 2>> cut;
   for (std::size_t j = first; j < last; ++j) {
-    for (const std::uint32_t circle : job.plan.circles[j]) {
-      if (job.plan.junction_of(circle ^ 1) >= last)
+    for (const std::uint32_t circle : context.plan.circles[j]) {
+      if (context.plan.junction_of(circle ^ 1) >= last)
         cut.push_back({circle, numbering.next + numbering.circle_first[circle]});
     }
   }
@@ -128,34 +128,34 @@ void run_together(Team& team, const std::function<void()>& step) {
   }
 }
 
-Streamed deliver_share(Job& job, MesherPool& pool, FilmCache& cache, const std::string& path,
-                       const WriteOptions& write, Report& report) {
+Streamed deliver_share(BuildContext& context, MesherPool& pool, FilmCache& cache,
+                       const std::string& path, const WriteOptions& write, Report& report) {
   Team& team = *write.team;
   const std::unique_ptr<MeshFormat> format =
-      path.empty() ? nullptr : make_mesh_format(path, job.lattice, write);
-  const std::pair<std::size_t, std::size_t> share = share_of(job, team);
+      path.empty() ? nullptr : make_mesh_format(path, context.lattice, write);
+  const std::pair<std::size_t, std::size_t> share = share_of(context, team);
   std::optional<MeshFile> spool;
   std::optional<Numbering> numbering;
   Streamed streamed;
   Outlet outlet;
   if (format && format->wants_ids()) {
-    outlet.numbering = &numbering.emplace(job.plan);
-    run_together(team,
-                 [&] { streamed = stream(job, pool, cache, share.first, share.second, outlet); });
+    outlet.numbering = &numbering.emplace(context.plan);
+    run_together(
+        team, [&] { streamed = stream(context, pool, cache, share.first, share.second, outlet); });
     if (share_unfit(team, streamed)) return streamed;
-    share_numbers(job, team, share.first, share.second, *numbering);
+    share_numbers(context, team, share.first, share.second, *numbering);
   }
   outlet.format = format.get();
   outlet.write = [&](const Streams& bytes) { spool->write(bytes); };
   run_together(team, [&] {
     if (format) spool.emplace(path, *format, true);
-    streamed = stream(job, pool, cache, share.first, share.second, outlet);
-    if (team.rank() == team.size() - 1) stream_solids(job, outlet, streamed.totals);
+    streamed = stream(context, pool, cache, share.first, share.second, outlet);
+    if (team.rank() == team.size() - 1) stream_solids(context, outlet, streamed.totals);
   });
   pool.collect(report.seconds);
   if (share_unfit(team, streamed)) return streamed;
   share_results(team, streamed);
-  fill_report(job, streamed, report);
+  fill_report(context, streamed, report);
   warn_of_lost_unit(path, report);
   Stopwatch watch;
   if (spool) join_spools(team, path, *format, *spool, report);

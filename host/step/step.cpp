@@ -47,27 +47,28 @@ FaceSet disc() {
 
 class StepFile {
  public:
-  // The job has the level at which surfaces are sampled, and `asked` the tolerance.
-  StepFile(const Job& job, const BuildOptions& asked, MesherPool& pool, const std::string& path)
-      : job_(job),
+  // The build has the level at which surfaces are sampled, and `asked` the tolerance.
+  StepFile(const BuildContext& context, const BuildOptions& asked, MesherPool& pool,
+           const std::string& path)
+      : context_(context),
         asked_(asked),
         pool_(pool),
         file_(path),
-        thinnest_(least_radius(job.lattice)),
-        rims_(2 * job.plan.spans.size()),
+        thinnest_(least_radius(context.lattice)),
+        rims_(2 * context.plan.spans.size()),
         shells_(rims_.size()) {
-    cache_.find_repeats(job);
+    cache_.find_repeats(context);
   }
 
   // If any node's film is unfit, nothing is committed.
   Streamed write(Report& report) {
-    writer().preamble(job_.lattice.unit, kUncertainty * widest_radius(job_.lattice));
+    writer().preamble(context_.lattice.unit, kUncertainty * widest_radius(context_.lattice));
     flush();
-    const std::size_t count = job_.plan.kinds.size();
+    const std::size_t count = context_.plan.kinds.size();
     std::vector<Entry> entries(std::clamp<std::size_t>(
-        std::size_t(double(job_.options.memory) / kBytesPerJunction), 1, kMostJunctionsAtOnce));
+        std::size_t(double(context_.options.memory) / kBytesPerJunction), 1, kMostJunctionsAtOnce));
     for (std::size_t first = 0; first < count; first += entries.size()) {
-      job_.poll(double(first) / double(count));
+      context_.poll(double(first) / double(count));
       entries.resize(std::min(entries.size(), count - first));
       mesh_junctions(first, entries);
       if (!streamed_.unfit.empty()) continue;
@@ -86,7 +87,7 @@ class StepFile {
     shells_.write(last, [&] { flush(); });
     file_.commit();
     report.seconds.write += watch.lap();
-    fill_report(job_, streamed_, report);
+    fill_report(context_, streamed_, report);
     report.vertices = report.triangles = 0;
     report.spline_faces = spline_faces_;
     report.finely_faced = finely_faced_;
@@ -96,7 +97,7 @@ class StepFile {
  private:
   EntityWriter writer() { return {text_, next_id_, thinnest_}; }
   void flush() {
-    job_.poll();
+    context_.poll();
     file_.write({text_.data(), text_.size()});
     text_.clear();
   }
@@ -105,18 +106,19 @@ class StepFile {
     for_ranges(entries.size(), 8, [&](std::size_t low, std::size_t high) {
       std::vector<FilmOrder> orders;
       for (std::size_t k = low; k < high; ++k) {
-        const JunctionKind kind = job_.plan.kinds[first + k];
+        const JunctionKind kind = context_.plan.kinds[first + k];
         Entry& entry = entries[k];
         entry.pieces.assign(kind == JunctionKind::none ? 0 : 1, {std::uint32_t(first + k)});
         entry.shells.clear();
-        if (kind == JunctionKind::film) orders.push_back({&job_, &cache_, entry.pieces.data()});
-        if (kind == JunctionKind::flat_end) make_flat_end(job_, entry.pieces[0]);
+        if (kind == JunctionKind::film) orders.push_back({&context_, &cache_, entry.pieces.data()});
+        if (kind == JunctionKind::flat_end) make_flat_end(context_, entry.pieces[0]);
         if (kind != JunctionKind::fused) continue;
-        Fusion fusion = fuse(job_, pool_, first + k - job_.plan.first_fused(), ~std::uint64_t(0));
+        Fusion fusion =
+            fuse(context_, pool_, first + k - context_.plan.first_fused(), ~std::uint64_t(0));
         entry.pieces = std::move(fusion.pieces);
         entry.shells = std::move(fusion.shells);
       }
-      pool_.with([&](Mesher& mesher) { mesher.mesh_films(orders); });
+      pool_.with([&](PieceMesher& mesher) { mesher.mesh_films(orders); });
     });
     for (const Entry& entry : entries) {
       if (!entry.pieces.empty() && !entry.pieces[0].local)
@@ -126,7 +128,7 @@ class StepFile {
 
   Fitted fit(const std::vector<PlacedPiece>& pieces) const {
     const PlacedPiece& piece = pieces[0];
-    const JunctionKind kind = job_.plan.kinds[piece.junction];
+    const JunctionKind kind = context_.plan.kinds[piece.junction];
     Fitted fitted;
     if (kind == JunctionKind::flat_end) {
       fitted.faces = disc();
@@ -160,7 +162,7 @@ class StepFile {
         continue;
       }
       entry.fitted = fresh.emplace_back(&entry, std::make_shared<Fitted>()).second;
-      if (repeats && double(fits_.size()) * kBytesPerJunction < 4 * double(job_.options.memory))
+      if (repeats && double(fits_.size()) * kBytesPerJunction < 4 * double(context_.options.memory))
         fits_[name] = entry.fitted;
     }
     for_each_index(fresh.size(), 1,
@@ -182,9 +184,9 @@ class StepFile {
       shells_.add_junction(entry.fitted->faces, entry.pieces[0].placement, entry.circles,
                            entry.faces, !entry.shells.empty());
       for (const PlacedPiece& piece : entry.pieces)
-        streamed_.totals.add(part_of(job_.plan, piece), measure_piece(job_, piece));
+        streamed_.totals.add(part_of(context_.plan, piece), measure_piece(context_, piece));
       if (!entry.shells.empty())
-        streamed_.shells[entry.pieces[0].junction - job_.plan.first_fused()] = entry.shells;
+        streamed_.shells[entry.pieces[0].junction - context_.plan.first_fused()] = entry.shells;
       spline_faces_ += entry.fitted->faces.faces[0].segments_u > 0 ? entry.faces.size() : 0;
       finely_faced_ += entry.fitted->fine ? 1 : 0;
     }
@@ -198,7 +200,7 @@ class StepFile {
     for (const PlacedPiece& piece : entry.pieces) {
       for (const std::uint32_t c : piece.circles) {
         entry.circles.push_back(c);
-        circles.push_back(end_circle(job_.lattice, job_.plan, c));
+        circles.push_back(end_circle(context_.lattice, context_.plan, c));
         rims.push_back(&rims_[c]);
       }
     }
@@ -207,29 +209,29 @@ class StepFile {
   }
 
   void write_struts() {
-    for (std::uint32_t span = 0; span < job_.plan.spans.size(); ++span) {
+    for (std::uint32_t span = 0; span < context_.plan.spans.size(); ++span) {
       const RimIds &a = rims_[2L * span], &b = rims_[2L * span + 1];
-      shells_.add_strut(span,
-                        writer().strut(end_circle(job_.lattice, job_.plan, 2 * span),
-                                       end_circle(job_.lattice, job_.plan, 2 * span + 1), a, b));
+      shells_.add_strut(
+          span, writer().strut(end_circle(context_.lattice, context_.plan, 2 * span),
+                               end_circle(context_.lattice, context_.plan, 2 * span + 1), a, b));
       next_id_ += EntityWriter::ids_for(a, b);
-      streamed_.totals.add(part_of(job_, span), measure_span(job_, span));
+      streamed_.totals.add(part_of(context_, span), measure_span(context_, span));
       if (span % 1024 == 0) flush();
     }
   }
 
   void write_solids() {
-    for (const Solid& solid : job_.lattice.solids) {
+    for (const Solid& solid : context_.lattice.solids) {
       const FaceSet set = faces_of(solid);
       const kernels::Placement world{{0, 0, 0}, 1};
       shells_.add_junction(set, world, {}, writer().junction(set, world, {}, {}), true);
       next_id_ += EntityWriter::ids_for(set);
       flush();
     }
-    stream_solids(job_, {}, streamed_.totals);
+    stream_solids(context_, {}, streamed_.totals);
   }
 
-  const Job& job_;
+  const BuildContext& context_;
   const BuildOptions& asked_;
   MesherPool& pool_;
   PendingFile file_;
@@ -255,13 +257,13 @@ Report write_step(const Lattice& lattice, const BuildOptions& options, const std
   sampling.levels =
       std::max(2, options.levels.value_or(std::min(
                       circle_level(options, widest_radius(lattice)) + 2, kernels::kMaxLevel)));
-  const Engine engine = choose_engine(options, 0);
-  MesherPool pool(engine);
+  const BackendChoice backend = choose_backend(options, 0);
+  MesherPool pool(backend);
   Report report;
   until_fit(lattice, sampling, report, [&](const Plan& plan) {
-    Job job(lattice, sampling, plan, engine, false);
-    job.expected = {0, 0, std::uint64_t(kBytesPerStrut * double(lattice.struts.size()))};
-    return StepFile(job, options, pool, path).write(report).unfit;
+    BuildContext context(lattice, sampling, plan, backend, false);
+    context.expected = {0, 0, std::uint64_t(kBytesPerStrut * double(lattice.struts.size()))};
+    return StepFile(context, options, pool, path).write(report).unfit;
   });
   report.seconds.total = total.lap();
   return report;

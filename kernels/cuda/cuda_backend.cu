@@ -1,18 +1,18 @@
-// Divides a batch into chunks that fit the device, and keeps two lanes busy with them.
+// Divides a batch into chunks that fit the device, and keeps two slots busy with them.
 #include <algorithm>
 #include <mutex>
 #include <utility>
 
 #include "cuda/cuda_backend.hpp"
-#include "cuda/lane.cuh"
 #include "cuda/sparse_library.hpp"
+#include "cuda/stream_slot.cuh"
 
 namespace lamella::kernels {
 namespace {
 
 using gpu::check;
 
-// Larger chunks gain nothing, and leave the two lanes less to overlap.
+// Larger chunks gain nothing, and leave the two slots less to overlap.
 constexpr std::size_t kLargestChunk = std::size_t(256) << 20;
 // Threads may share a mesh.
 std::mutex transfer_mutex;
@@ -25,7 +25,7 @@ class CudaBackend final : public Backend {
     if (settings.method == Method::direct)
       throw BackendFailure("the cuda back end solves with cg, jacobi or cusparse");
     select();
-    lanes_.resize(2);
+    slots_.resize(2);
     std::size_t free = 0, total = 0;
     check(cudaMemGetInfo(&free, &total), "asking for the free memory");
     budget_ = std::min(kLargestChunk, free / 4);
@@ -38,9 +38,9 @@ class CudaBackend final : public Backend {
       const bool sparse = settings.method == Method::cusparse ||
                           (settings.method == Method::cg && !large.empty() && has_cusparse());
       run_pieces(batch, large, settings, sparse, meshes, seconds);
-      for (gpu::Lane& lane : lanes_) lane.finish(seconds);
+      for (gpu::StreamSlot& slot : slots_) slot.finish(seconds);
     } catch (...) {
-      for (gpu::Lane& lane : lanes_) lane.reset();
+      for (gpu::StreamSlot& slot : slots_) slot.reset();
       throw;
     }
     return seconds;
@@ -113,16 +113,16 @@ class CudaBackend final : public Backend {
                                settings.level) <= budget_)
         ++last;
       last = std::max(last, first + 1);
-      gpu::Lane& lane = lanes_[turn_++ % 2];
-      lane.finish(seconds);
+      gpu::StreamSlot& slot = slots_[turn_++ % 2];
+      slot.finish(seconds);
       try {
-        lane.start(batch, {first, last}, settings, sparse, meshes);
+        slot.start(batch, {first, last}, settings, sparse, meshes);
         first = last;
         starved_ = false;
       } catch (const gpu::OutOfMemory&) {
         if (last == first + 1 && std::exchange(starved_, true)) throw;
         budget_ = std::min(budget_, gpu::bytes_needed(size, settings.level)) / 2;
-        for (gpu::Lane& each : lanes_) {
+        for (gpu::StreamSlot& each : slots_) {
           each.finish(seconds);
           each.reset();
         }
@@ -131,7 +131,7 @@ class CudaBackend final : public Backend {
   }
 
   int device_;
-  std::vector<gpu::Lane> lanes_;
+  std::vector<gpu::StreamSlot> slots_;
   std::size_t budget_ = 0, turn_ = 0;
   bool starved_ = false;  // One piece has not fitted, and everything has been freed since.
 };

@@ -30,7 +30,7 @@ class EachBackend : public testing::TestWithParam<Backend> {
   static std::vector<kernels::RefinedMesh> refine(const kernels::Batch& batch, int level,
                                                   float correction = 1) {
     const Method method = GetParam() == Backend::reference ? Method::direct : Method::cg;
-    return run(*Engine{GetParam()}.make(), batch, {level, method, correction});
+    return run(*BackendChoice{GetParam()}.make(), batch, {level, method, correction});
   }
   static BuildOptions options(int level) { return at_level(level, GetParam()); }
 };
@@ -40,7 +40,7 @@ class FastBackend : public EachBackend {};
 class DeviceBackend : public EachBackend {};
 
 std::string name_of(const testing::TestParamInfo<Backend>& info) {
-  return Engine{info.param}.name();
+  return BackendChoice{info.param}.name();
 }
 
 INSTANTIATE_TEST_SUITE_P(, EachBackend,
@@ -49,7 +49,7 @@ INSTANTIATE_TEST_SUITE_P(, FastBackend, testing::Values(Backend::cpu, Backend::c
 INSTANTIATE_TEST_SUITE_P(, DeviceBackend, testing::Values(Backend::cuda), name_of);
 
 std::vector<kernels::RefinedMesh> by_reference(const kernels::Batch& batch, int level) {
-  return run(*Engine{Backend::reference}.make(), batch, {level, Method::direct});
+  return run(*BackendChoice{Backend::reference}.make(), batch, {level, Method::direct});
 }
 
 TEST_P(EachBackend, PnLoopKeepsACylinder) {
@@ -141,9 +141,9 @@ TEST_P(FastBackend, EachSolverEqualsEigensDirectSolve) {
     for (const Method method : {Method::cg, Method::jacobi, Method::cusparse}) {
       if (method == Method::cusparse && (GetParam() != Backend::cuda || !kernels::has_cusparse()))
         continue;
-      EXPECT_LT(
-          difference(run(*Engine{GetParam()}.make(), batch, {0, method}), by_reference(batch, 0)),
-          kAgreement)
+      EXPECT_LT(difference(run(*BackendChoice{GetParam()}.make(), batch, {0, method}),
+                           by_reference(batch, 0)),
+                kAgreement)
           << "energy " << int(energy) << ", method " << int(method);
     }
   }

@@ -22,14 +22,14 @@ struct Primvar {
 kernels::Batch film_batch(const Lattice& lattice, std::size_t count, kernels::Energy energy) {
   const BuildOptions options;
   const Plan plan = make_plan(lattice, options);
-  const Job job(lattice, options, plan, {}, false);
+  const BuildContext context(lattice, options, plan, {}, false);
   kernels::Batch batch;
   FilmBuilder builder;
   ControlMesh mesh;
   FilmKey key;
   for (PlacedPiece piece; piece.junction < count; ++piece.junction) {
     if (plan.kinds[piece.junction] != JunctionKind::film) continue;
-    job.describe_film(piece, key);
+    context.describe_film(piece, key);
     Star star = star_of(key);
     if (star.find_clearances() && builder.build(star, {}, mesh)) append_piece(batch, mesh, energy);
   }

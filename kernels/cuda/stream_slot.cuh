@@ -1,4 +1,4 @@
-// A stream with its own memory, which takes one chunk at a time. While one lane's kernels run, the
+// A stream with its own memory, which takes one chunk at a time. While one slot's kernels run, the
 // host packs or unpacks another's.
 #pragma once
 
@@ -11,7 +11,7 @@ ChunkSize& add_piece(ChunkSize& size, const Piece& piece, int level);
 // Of device memory.
 std::size_t bytes_needed(const ChunkSize& size, int level);
 
-class Lane {
+class StreamSlot {
  public:
   // Queues everything for these pieces of the batch. Throws OutOfMemory with nothing left queued.
   void start(const Batch& batch, std::vector<std::size_t> pieces, const Settings& settings,

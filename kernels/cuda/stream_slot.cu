@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "cuda/lane.cuh"
+#include "cuda/stream_slot.cuh"
 #include "rules/grid.hpp"
 
 namespace lamella::kernels::gpu {
@@ -86,14 +86,15 @@ std::size_t bytes_needed(const ChunkSize& size, int level) {
   return both.size();
 }
 
-char* Lane::Memory::at_least(std::size_t wanted, std::shared_ptr<char> (*allocate)(std::size_t)) {
+char* StreamSlot::Memory::at_least(std::size_t wanted,
+                                   std::shared_ptr<char> (*allocate)(std::size_t)) {
   if (wanted <= size) return bytes.get();
   *this = {};
   *this = {allocate(wanted), wanted};
   return bytes.get();
 }
 
-void Lane::upload(const Batch& batch, char* device) {
+void StreamSlot::upload(const Batch& batch, char* device) {
   Carver counter;
   static_cast<void>(Inputs(counter, size_));
   Carver carver(going_.at_least(counter.size(), pinned_memory));
@@ -119,8 +120,8 @@ void Lane::upload(const Batch& batch, char* device) {
         "copying control meshes");
 }
 
-void Lane::start(const Batch& batch, std::vector<std::size_t> pieces, const Settings& settings,
-                 bool sparse, RefinedMesh* const* meshes) {
+void StreamSlot::start(const Batch& batch, std::vector<std::size_t> pieces,
+                       const Settings& settings, bool sparse, RefinedMesh* const* meshes) {
   pieces_ = std::move(pieces);
   settings_ = settings;
   meshes_ = meshes;
@@ -173,7 +174,7 @@ void Lane::start(const Batch& batch, std::vector<std::size_t> pieces, const Sett
   }
 }
 
-void Lane::finish(Seconds& seconds) {
+void StreamSlot::finish(Seconds& seconds) {
   const std::vector<std::size_t> pieces = std::exchange(pieces_, {});
   if (pieces.empty()) return;
   check(cudaStreamSynchronize(stream_.get()), "running the kernels");
@@ -204,7 +205,7 @@ void Lane::finish(Seconds& seconds) {
   if (settings_.resident) results_ = {};
 }
 
-void Lane::reset() {
+void StreamSlot::reset() {
   pieces_.clear();
   static_cast<void>(
       cudaStreamSynchronize(stream_.get()));  // Its failure is being reported already.
