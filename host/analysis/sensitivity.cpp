@@ -52,7 +52,7 @@ class Ownership {
     } else if (range.kind == PartKind::strut) {
       struts.push_back(range.owner);
     } else {
-      for (const std::uint32_t end : ends_[range.owner]) struts.push_back(end / 2);
+      for (const std::uint32_t end : ends_[range.owner]) struts.push_back(strut_of(end));
     }
     std::vector<Distance> distances;
     double least = kInfinity, total = 0, lean = 0;
@@ -102,7 +102,7 @@ void differentiate_films(const Model::State& state, const Mesh& mesh,
       for (std::size_t end = 0; end < piece.circles.size(); ++end) {
         const float speed = speeds[end * range.vertex_count + v];
         if (std::abs(speed) > kLeastSpeed)
-          own.push_back({state.plan.spans[piece.circles[end] / 2].strut, 0, speed});
+          own.push_back({state.plan.spans[span_of(piece.circles[end])].strut, 0, speed});
       }
     }
   });

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "geometry/basics.hpp"
+#include "geometry/sides.hpp"
 
 namespace lamella {
 
@@ -36,13 +37,18 @@ class Groups {
   std::vector<std::uint32_t> first_, items_;
 };
 
-// Strut s has the ends 2 s and 2 s + 1.
 inline std::uint32_t node_at(const Lattice& lattice, std::uint32_t end) {
-  return end % 2 == 0 ? lattice.struts[end / 2].a : lattice.struts[end / 2].b;
+  return is_start(end) ? lattice.struts[strut_of(end)].a : lattice.struts[strut_of(end)].b;
 }
 
 inline double radius_at(const Lattice& lattice, std::uint32_t end) {
-  return end % 2 == 0 ? lattice.struts[end / 2].radius_a : lattice.struts[end / 2].radius_b;
+  return is_start(end) ? lattice.struts[strut_of(end)].radius_a
+                       : lattice.struts[strut_of(end)].radius_b;
+}
+
+// 0 where the node has no ball of its own.
+inline double ball_at(const Lattice& lattice, std::size_t node) {
+  return lattice.balls.empty() ? 0 : lattice.balls[node];
 }
 
 // The struts with an end on a marked node.

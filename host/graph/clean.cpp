@@ -105,9 +105,9 @@ void join_collinear(Lattice& lattice, bool only_short) {
   Flags keep(lattice.struts.size(), 1);
   for (std::uint32_t s = 0; s < keep.size(); ++s) {
     for (std::uint32_t side = 0; side < 2 && keep[s]; ++side) {
-      std::uint32_t tip = 2 * s + side;
-      const Vec3d root = vec(lattice.nodes[node_at(lattice, tip ^ 1)]);
-      const double root_radius = radius_at(lattice, tip ^ 1);
+      std::uint32_t tip = end_of(s, side);
+      const Vec3d root = vec(lattice.nodes[node_at(lattice, opposite(tip))]);
+      const double root_radius = radius_at(lattice, opposite(tip));
       Capsule whole = Capsule::between(root, vec(lattice.nodes[node_at(lattice, tip)]), root_radius,
                                        radius_at(lattice, tip));
       double cone = kInfinity;
@@ -115,12 +115,12 @@ void join_collinear(Lattice& lattice, bool only_short) {
         const std::uint32_t node = node_at(lattice, tip);
         if (ends[node].size() != 2 || (!lattice.balls.empty() && lattice.balls[node] > 0)) break;
         const std::uint32_t next = ends[node][0] + ends[node][1] - tip;
-        if (next / 2 <= s || !keep[next / 2] ||
-            (only_short && is_long(tip / 2) && is_long(next / 2)))
+        if (strut_of(next) <= s || !keep[strut_of(next)] ||
+            (only_short && is_long(strut_of(tip)) && is_long(strut_of(next))))
           break;
         const Capsule longer =
-            Capsule::between(root, vec(lattice.nodes[node_at(lattice, next ^ 1)]), root_radius,
-                             radius_at(lattice, next ^ 1));
+            Capsule::between(root, vec(lattice.nodes[node_at(lattice, opposite(next))]),
+                             root_radius, radius_at(lattice, opposite(next)));
         const double allowed =
             whole.thinnest() > 0 ? kStraightness * whole.thinnest() : 1e-6 * whole.length;
         cone = std::min(cone, allowed / whole.length) - norm(longer.axis - whole.axis) -
@@ -128,8 +128,8 @@ void join_collinear(Lattice& lattice, bool only_short) {
         if (cone < 0 || longer.length <= whole.length ||
             std::abs(radius_at(lattice, next) - radius_at(lattice, tip)) > allowed)
           break;
-        keep[next / 2] = 0;
-        tip = next ^ 1;
+        keep[strut_of(next)] = 0;
+        tip = opposite(next);
         whole = longer;
       }
       Strut& strut = lattice.struts[s];
@@ -150,8 +150,8 @@ void drop_dangling(Lattice& lattice) {
   Flags keep(lattice.struts.size(), 1);
   for (std::size_t k = 0; k < loose.size(); ++k) {
     for (const std::uint32_t end : ends[loose[k]]) {
-      const std::uint32_t other = node_at(lattice, end ^ 1);
-      if (std::exchange(keep[end / 2], 0) && --valence[other] == 1) loose.push_back(other);
+      const std::uint32_t other = node_at(lattice, opposite(end));
+      if (std::exchange(keep[strut_of(end)], 0) && --valence[other] == 1) loose.push_back(other);
     }
   }
   lattice.cleaning.dangling_struts += drop_struts(lattice, keep);

@@ -25,10 +25,10 @@ std::string describe(const Lattice& lattice) {
   DisjointSets components(lattice.nodes.size());
   Box box;
   for (std::uint32_t end = 0; end < 2 * lattice.struts.size(); ++end) {
-    if (end % 2 == 0) lengths.push_back(Capsule::of(lattice, end / 2).length);
+    if (is_start(end)) lengths.push_back(Capsule::of(lattice, strut_of(end)).length);
     if (radius_at(lattice, end) > 0) radii.push_back(radius_at(lattice, end));
     ++valences[node_at(lattice, end)];
-    components.unite(node_at(lattice, end), node_at(lattice, end ^ 1));
+    components.unite(node_at(lattice, end), node_at(lattice, opposite(end)));
     box.add(vec(lattice.nodes[node_at(lattice, end)]));
   }
   std::size_t count = 0;

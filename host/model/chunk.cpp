@@ -74,8 +74,8 @@ void list_parts(const BuildContext& context, const FilmCache& cache, Chunk& chun
     if (!is_last) continue;
     for (const std::uint32_t circle : context.plan.circles[piece.junction]) {
       if (!brings_strut(context.plan, circle)) continue;
-      chunk.parts.push_back(part_of(context, circle / 2));
-      chunk.notes.push_back(measure_span(context, circle / 2));
+      chunk.parts.push_back(part_of(context, span_of(circle)));
+      chunk.notes.push_back(measure_span(context, span_of(circle)));
     }
   }
 }
@@ -83,8 +83,8 @@ void list_parts(const BuildContext& context, const FilmCache& cache, Chunk& chun
 }  // namespace
 
 bool brings_strut(const Plan& plan, std::uint32_t circle) {
-  const std::uint32_t own = plan.junction_of(circle), other = plan.junction_of(circle ^ 1);
-  return own > other || (own == other && circle % 2 == 1);
+  const std::uint32_t own = plan.junction_of(circle), other = plan.junction_of(opposite(circle));
+  return own > other || (own == other && !is_start(circle));
 }
 
 Part part_of(const Plan& plan, const PlacedPiece& piece) {
@@ -114,12 +114,12 @@ PartNotes measure_piece(const BuildContext& context, const PlacedPiece& piece) {
   PartNotes notes{&piece, kNone, piece.local->mesh.measure.volume * scale * scale * scale,
                   piece.local->mesh.measure.area * scale * scale};
   for (const std::uint32_t c : piece.circles) {
-    const Span& span = context.plan.spans[c / 2];
+    const Span& span = context.plan.spans[span_of(c)];
     const Capsule capsule = Capsule::of(context.lattice, span.strut);
-    const double x = c % 2 == 0 ? span.from : span.to,
+    const double x = is_start(c) ? span.from : span.to,
                  height = dot(capsule.at(x) - piece.placement.origin, capsule.axis);
     notes.volume += polygon_area(context.vertices_on(c), capsule.radius_at(x)) *
-                    (c % 2 == 0 ? height : -height) / 3;
+                    (is_start(c) ? height : -height) / 3;
   }
   return notes;
 }

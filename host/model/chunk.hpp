@@ -52,7 +52,7 @@ Part part_of(const BuildContext& context, std::uint32_t span);
 // Gives every vertex of the mesh one number, part by part.
 class Numbering {
  public:
-  explicit Numbering(const Plan& plan) : circle_first(2 * plan.spans.size()) {}
+  explicit Numbering(const Plan& plan) : circle_first(plan.circle_count()) {}
 
   void number(const BuildContext& context, Chunk& chunk);
   // Writes an id for each of the piece's vertices. A film's may be left unwritten, with `ids` null.

@@ -107,7 +107,7 @@ BuildContext::BuildContext(const Lattice& graph, const BuildOptions& settings, c
 
 int BuildContext::level_of(std::uint32_t circle) const {
   if (even_level_ >= 0) return even_level_;
-  const Strut& strut = lattice.struts[plan.spans[circle / 2].strut];
+  const Strut& strut = lattice.struts[plan.spans[span_of(circle)].strut];
   return circle_level(options, std::max(strut.radius_a, strut.radius_b));
 }
 
@@ -119,7 +119,7 @@ void BuildContext::describe_film(PlacedPiece& piece, FilmKey& key, bool keep_ord
   const std::uint32_t node = piece.junction;
   if (!keep_order) piece.circles.assign(plan.circles[node].begin(), plan.circles[node].end());
   const auto radius = [&](std::uint32_t circle) {
-    return radius_at(lattice, 2 * plan.spans[circle / 2].strut + circle % 2);
+    return radius_at(lattice, 2 * plan.spans[span_of(circle)].strut + side_of(circle));
   };
   double scale = lattice.balls.empty() ? 0 : lattice.balls[node];
   for (const std::uint32_t circle : piece.circles) scale = std::max(scale, radius(circle));
@@ -130,10 +130,10 @@ void BuildContext::describe_film(PlacedPiece& piece, FilmKey& key, bool keep_ord
   key.ends.clear();
   for (std::size_t k = 0; k < piece.circles.size(); ++k) {
     const std::uint32_t circle = piece.circles[k];
-    const Span& span = plan.spans[circle / 2];
+    const Span& span = plan.spans[span_of(circle)];
     const Capsule capsule = Capsule::of(lattice, span.strut);
-    const double sign = circle % 2 == 0 ? 1 : -1,
-                 cut = circle % 2 == 0 ? span.from : capsule.length - span.to;
+    const double sign = sign_into_strut(circle),
+                 cut = is_start(circle) ? span.from : capsule.length - span.to;
     key.ends.push_back({quantise(sign * capsule.axis.x), quantise(sign * capsule.axis.y),
                         quantise(sign * capsule.axis.z), quantise(radius(circle) / scale),
                         quantise(sign * capsule.slope), quantise(cut / scale), level_of(circle)});

@@ -21,7 +21,7 @@ void for_each_piece(const State& state, const Visit& visit) {
 std::int32_t owner_code(const State& state, PartKind kind, std::uint32_t owner) {
   if (kind == PartKind::strut) return std::int32_t(owner);
   return -1 - std::int32_t(owner + (kind == PartKind::fused   ? state.plan.first_fused()
-                                    : kind == PartKind::solid ? state.plan.kinds.size()
+                                    : kind == PartKind::solid ? state.plan.junction_count()
                                                               : 0));
 }
 
@@ -151,7 +151,7 @@ kernels::Assembly lay_out(const State& state, const BuildContext& context,
                          {},
                          assembly.triangle_count,
                          context.vertices_on(circle),
-                         std::int32_t(state.plan.spans[circle / 2].strut)};
+                         std::int32_t(state.plan.spans[span_of(circle)].strut)};
       for (std::uint32_t side = 0; side < 2; ++side) {
         const EndCircle c = end_circle(state.lattice, state.plan, (circle & ~1U) + side);
         band.circle[side] = {c.centre, c.frame.u, c.frame.v, c.radius};
@@ -279,7 +279,7 @@ Regeneration Model::set_options(const BuildOptions& options) {
 Brep Model::brep() const {
   const Plan& plan = state_->plan;
   Brep brep;
-  brep.circles.resize(2 * plan.spans.size());
+  brep.circles.resize(plan.circle_count());
   for (std::uint32_t s = 0; s < plan.spans.size(); ++s)
     brep.strut_faces.push_back({plan.spans[s].strut, {2 * s, 2 * s + 1}});
   std::uint32_t junction = kNone;

@@ -97,7 +97,7 @@ void fill_report(const BuildContext& context, const Streamed& streamed, Report& 
   report.fused = plan.fused.size();
   report.tight_films = count_tight_films(plan);
   report.cylinders = plan.spans.size();
-  report.circles = 2 * plan.spans.size();
+  report.circles = plan.circle_count();
   report.subdivision_faces = report.films + report.fused;
   report.fused_places = crowded_places(context.lattice, plan);
   report.cleaning = context.lattice.cleaning;

@@ -74,7 +74,7 @@ Streamed deliver(BuildContext& context, MesherPool& pool, FilmCache& cache, Sink
     outlet.numbering = &numbering.emplace(context.plan);
   context.poll(0);
   if (outlet.sink != nullptr) outlet.sink->begin();
-  Streamed streamed = stream(context, pool, cache, 0, context.plan.kinds.size(), outlet, ready);
+  Streamed streamed = stream(context, pool, cache, 0, context.plan.junction_count(), outlet, ready);
   pool.collect(report.seconds);
   report.seconds.write += streamed.write_seconds;
   if (!streamed.unfit.empty()) return streamed;

@@ -19,9 +19,11 @@ std::vector<std::vector<T>> gather(Team& team, const std::vector<T>& own) {
 
 std::pair<std::size_t, std::size_t> share_of(const BuildContext& context, const Team& team) {
   double whole = 0, before = 0;
-  for (std::size_t j = 0; j < context.plan.kinds.size(); ++j) whole += junction_cost(context, j);
+  for (std::size_t j = 0; j < context.plan.junction_count(); ++j)
+    whole += junction_cost(context, j);
   std::size_t first = 0, last = 0;
-  for (std::size_t j = 0; j < context.plan.kinds.size(); before += junction_cost(context, j++)) {
+  for (std::size_t j = 0; j < context.plan.junction_count();
+       before += junction_cost(context, j++)) {
     const int rank = std::min(team.size() - 1, int(before / whole * team.size()));
     first += rank < team.rank();
     last += rank <= team.rank();
@@ -46,7 +48,7 @@ void share_numbers(const BuildContext& context, Team& team, std::size_t first, s
   std::vector<std::array<std::uint64_t, 2>> cut;
   for (std::size_t j = first; j < last; ++j) {
     for (const std::uint32_t circle : context.plan.circles[j]) {
-      if (context.plan.junction_of(circle ^ 1) >= last)
+      if (context.plan.junction_of(opposite(circle)) >= last)
         cut.push_back({circle, numbering.next + numbering.circle_first[circle]});
     }
   }

@@ -135,9 +135,11 @@ class Grower {
     }
     list.resize(last + 1);
     double &from = list.front().from, &to = list.back().to;
-    if (!cuts_.has_star(2 * k) || from - collar(from) - least_span < cuts_.least(2 * k)) from = 0;
-    if (!cuts_.has_star(2 * k + 1) ||
-        to + collar(to) + least_span > capsule.length - cuts_.least(2 * k + 1))
+    if (!cuts_.has_star(end_of(k, 0)) ||
+        from - collar(from) - least_span < cuts_.least(end_of(k, 0)))
+      from = 0;
+    if (!cuts_.has_star(end_of(k, 1)) ||
+        to + collar(to) + least_span > capsule.length - cuts_.least(end_of(k, 1)))
       to = capsule.length;
   }
 
@@ -177,16 +179,16 @@ Crowd find_crowd(const Lattice& lattice, const BuildOptions& options, const Cuts
                  const std::vector<std::uint32_t>& unfit) {
   Grower grower(cuts, capsules);
   const auto fuse_end = [&](std::uint32_t end) {
-    const double x = end % 2 == 0 ? 0 : capsules[end / 2].length;
-    grower.add(end / 2, {x, x});
+    const double x = is_start(end) ? 0 : capsules[strut_of(end)].length;
+    grower.add(strut_of(end), {x, x});
   };
   for (const std::uint32_t node : unfit) fuse_end(ends[node][0]);
   for (std::uint32_t s = 0; s < lattice.struts.size(); ++s) {
     double cut[2];
     if (cuts.fit(s, capsules[s], cut)) continue;
-    const bool both = cuts.has_star(2 * s) && cuts.has_star(2 * s + 1);
-    if (both || !cuts.has_star(2 * s)) fuse_end(2 * s);
-    if (both || !cuts.has_star(2 * s + 1)) fuse_end(2 * s + 1);
+    const bool both = cuts.has_star(end_of(s, 0)) && cuts.has_star(end_of(s, 1));
+    if (both || !cuts.has_star(end_of(s, 0))) fuse_end(end_of(s, 0));
+    if (both || !cuts.has_star(end_of(s, 1))) fuse_end(end_of(s, 1));
   }
   for (const auto& [a, b] : capsules.close_pairs()) {
     seed_pair(a, capsules[a], capsules[b], capsules, cuts, film_reach(options), grower);

@@ -28,12 +28,12 @@ Cuts::Cuts(const Lattice& lattice, const BuildOptions& options, const Groups& en
     Star star;
     for (std::size_t node = first; node < last; ++node) {
       const auto own = ends[node];
-      double scale = lattice.balls.empty() ? 0 : lattice.balls[node];
+      double scale = ball_at(lattice, node);
       for (const std::uint32_t end : own) scale = std::max(scale, radius_at(lattice, end));
       star.ends.resize(own.size());
       for (std::size_t k = 0; k < own.size(); ++k) {
-        const Capsule capsule = Capsule::of(lattice, own[k] / 2);
-        const double sign = own[k] % 2 == 0 ? 1 : -1;
+        const Capsule capsule = Capsule::of(lattice, strut_of(own[k]));
+        const double sign = sign_into_strut(own[k]);
         star.ends[k].frame.axis = capsule.axis * sign;
         star.ends[k].slope = capsule.slope * sign;
         star.ends[k].radius = radius_at(lattice, own[k]) / scale;
@@ -47,7 +47,7 @@ Cuts::Cuts(const Lattice& lattice, const BuildOptions& options, const Groups& en
 
 bool Cuts::is_flat(std::uint32_t node) const {
   return !lattice_.flat_ends.empty() && lattice_.flat_ends[node] != 0 && ends_[node].size() == 1 &&
-         (lattice_.balls.empty() || lattice_.balls[node] == 0);
+         ball_at(lattice_, node) == 0;
 }
 
 double Cuts::wanted(std::uint32_t end) const {
@@ -66,7 +66,7 @@ double Cuts::least_span(const Capsule& capsule) const {
 }
 
 bool Cuts::fit(std::uint32_t strut, const Capsule& capsule, double (&cut)[2]) const {
-  const std::uint32_t a = 2 * strut, b = a + 1;
+  const std::uint32_t a = end_of(strut, 0), b = end_of(strut, 1);
   if (!has_star(a) || !has_star(b)) return false;
   const bool is_bar = is_flat(node_at(lattice_, a)) && is_flat(node_at(lattice_, b));
   if (std::abs(capsule.slope) > kSteepestTaper && !is_bar) return false;

@@ -29,7 +29,8 @@ class Planner {
       if (from > 0) {
         const double stop = from - kCollar * capsule.radius_at(from);
         if (k == 0) {
-          plan_.spans.push_back({s, {}, std::min(cuts_.wanted(2 * s), stop - least_span), 0});
+          plan_.spans.push_back(
+              {s, {}, std::min(cuts_.wanted(end_of(s, 0)), stop - least_span), 0});
           end_on_node(0, plan_.spans.back().from);
         }
         plan_.spans.back().to = stop;
@@ -41,7 +42,8 @@ class Planner {
         plan_.spans.push_back({s, {junction, 0}, start, 0});
         member.circle[1] = last_circle(0);
         if (k + 1 == entry.intervals.size()) {
-          const double cut = std::min(cuts_.wanted(2 * s + 1), capsule.length - start - least_span);
+          const double cut =
+              std::min(cuts_.wanted(end_of(s, 1)), capsule.length - start - least_span);
           plan_.spans.back().to = capsule.length - cut;
           end_on_node(1, cut);
         }
@@ -52,15 +54,15 @@ class Planner {
 
  private:
   std::uint32_t last_circle(int side) const {
-    return std::uint32_t(2 * plan_.spans.size() - 2 + side);
+    return circle_of(std::uint32_t(plan_.spans.size() - 1), side);
   }
 
   void end_on_node(int side, double cut) {
     Span& span = plan_.spans.back();
-    const std::uint32_t end = 2 * span.strut + side, node = node_at(lattice_, end);
+    const std::uint32_t end = end_of(span.strut, side), node = node_at(lattice_, end);
     span.junction[side] = node;
     plan_.kinds[node] = cuts_.is_flat(node) ? JunctionKind::flat_end : JunctionKind::film;
-    plan_.tight.resize(2 * plan_.spans.size());
+    plan_.tight.resize(plan_.circle_count());
     plan_.tight[last_circle(side)] = cut < cuts_.wanted(end);
   }
 
@@ -98,8 +100,8 @@ Plan make_plan(const Lattice& lattice, const BuildOptions& options,
       planner.add_clear_strut(s);
     }
   }
-  plan.tight.resize(2 * plan.spans.size());
-  plan.circles = Groups(plan.kinds.size(), 2 * plan.spans.size(),
+  plan.tight.resize(plan.circle_count());
+  plan.circles = Groups(plan.junction_count(), plan.circle_count(),
                         [&](std::uint32_t circle) { return plan.junction_of(circle); });
   return plan;
 }
@@ -107,9 +109,8 @@ Plan make_plan(const Lattice& lattice, const BuildOptions& options,
 // Kept out of line, so that a film and its strut get the same bits.
 __attribute__((noinline)) EndCircle end_circle(const Lattice& lattice, const Plan& plan,
                                                std::uint32_t circle) {
-  const Span& span = plan.spans[circle / 2];
-  const Capsule capsule = Capsule::of(lattice, span.strut);
-  const double x = circle % 2 == 0 ? span.from : span.to, sign = circle % 2 == 0 ? 1 : -1;
+  const Capsule capsule = Capsule::of(lattice, plan.strut_at(circle));
+  const double x = plan.position_of(circle), sign = sign_into_strut(circle);
   return {capsule.at(x), Frame(capsule.axis * sign), capsule.radius_at(x), capsule.slope * sign};
 }
 
@@ -130,7 +131,7 @@ std::vector<CrowdedPlace> crowded_places(const Lattice& lattice, const Plan& pla
 }
 
 std::uint64_t count_tight_films(const Plan& plan) {
-  std::vector<bool> tight(plan.kinds.size());
+  std::vector<bool> tight(plan.junction_count());
   for (std::uint32_t circle = 0; circle < plan.tight.size(); ++circle) {
     if (plan.tight[circle]) tight[plan.junction_of(circle)] = true;
   }

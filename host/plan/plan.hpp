@@ -38,9 +38,19 @@ struct Plan {
   Groups circles;                   // By junction.
   std::vector<std::uint8_t> tight;  // By circle: its film has less than the asked margin.
 
+  std::size_t junction_count() const { return kinds.size(); }
   std::size_t first_fused() const { return kinds.size() - fused.size(); }
+  // A fused junction's place in `fused`, and in the report.
+  std::size_t fused_index(std::size_t junction) const { return junction - first_fused(); }
+
+  std::size_t circle_count() const { return 2 * spans.size(); }
   std::uint32_t junction_of(std::uint32_t circle) const {
-    return spans[circle / 2].junction[circle % 2];
+    return spans[span_of(circle)].junction[side_of(circle)];
+  }
+  std::uint32_t strut_at(std::uint32_t circle) const { return spans[span_of(circle)].strut; }
+  // How far the circle is from its strut's first node.
+  double position_of(std::uint32_t circle) const {
+    return is_start(circle) ? spans[span_of(circle)].from : spans[span_of(circle)].to;
   }
 };
 

@@ -36,10 +36,13 @@ std::vector<Seam> find_seams(const FaceSet& set) {
   for (const FaceSet::Face& face : set.faces) {
     for (int side = 0; side < 4; ++side) {
       const int use = face.loop[side == 0 ? 0 : face.loop.size() + side - 4];
-      Seam& seam = seams[use / 2];
-      if (use % 2 == 0) {
-        seam = {
-            use / 2, set.edges[use / 2].circle, row_of(face, side, 0), row_of(face, side, 1), {}};
+      Seam& seam = seams[edge_of(use)];
+      if (!is_reversed(use)) {
+        seam = {edge_of(use),
+                set.edges[edge_of(use)].circle,
+                row_of(face, side, 0),
+                row_of(face, side, 1),
+                {}};
       } else {
         seam.right = row_of(face, side, 1);
         std::reverse(seam.right.begin(), seam.right.end());

@@ -189,7 +189,7 @@ std::vector<EntityId> EntityWriter::junction(const FaceSet& set, const kernels::
   std::vector<EntityId> faces;
   for (const FaceSet::Face& face : set.faces) {
     const EntityId first_use = next_;
-    for (const int e : face.loop) use(first_edge + (e & ~1), e % 2 == 1);
+    for (const int e : face.loop) use(first_edge + 2L * edge_of(e), is_reversed(e));
     const EntityId end = next_;
     face.segments_u > 0 ? spline_surface(face, first_point)
                         : void(add("PLANE('',#", first_circle - 1, ");\n"));

@@ -5,6 +5,11 @@
 
 namespace lamella {
 
+// A face's loop runs along an edge in one of two directions.
+inline int use_of(int edge, bool reversed = false) { return 2 * edge + (reversed ? 1 : 0); }
+inline int edge_of(int use) { return use / 2; }
+inline bool is_reversed(int use) { return use % 2 == 1; }
+
 struct FaceSet {
   struct Edge {
     int from, to;            // Vertices.
@@ -15,7 +20,7 @@ struct FaceSet {
   struct Face {
     int segments_u, segments_v;
     std::vector<int> poles;  // Row by row, as in SplinePatch.
-    std::vector<int> loop;   // Anticlockwise from outside: 2 * edge, plus 1 if it is reversed.
+    std::vector<int> loop;   // Uses of edges, anticlockwise from outside.
   };
 
   std::vector<Vec3d> points;

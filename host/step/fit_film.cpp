@@ -188,10 +188,10 @@ class FilmFitter {
       const double tolerance =
           kFitShare * limits_.tolerance_at(float(star_.ends[quad.cell].radius));
       const int* last = &face.loop.back();
-      if (in_u > tolerance || creased[face.loop[0] / 2] || creased[last[-1] / 2] ||
+      if (in_u > tolerance || creased[edge_of(face.loop[0])] || creased[edge_of(last[-1])] ||
           (is_cap && in_v > tolerance))
         borders[quad.border] = true;
-      if (in_v > tolerance || creased[*last / 2]) cells[quad.cell] = true;
+      if (in_v > tolerance || creased[edge_of(*last)]) cells[quad.cell] = true;
     }
     return std::count(borders.begin(), borders.end(), true) +
                std::count(cells.begin(), cells.end(), true) >
@@ -239,7 +239,7 @@ class Joiner {
       }
       if (is_new)
         *edges[side] = set_.add_edge({*corners[side], *corners[(side + 1) % 4], -1, poles});
-      face.loop.push_back(2 * *edges[side] + (is_new ? 0 : 1));
+      face.loop.push_back(use_of(*edges[side], !is_new));
     }
     for (std::size_t at = 0; at < face.poles.size(); ++at) {
       if (face.poles[at] < 0) face.poles[at] = set_.add_point(patch.net[at]);
@@ -271,10 +271,10 @@ FaceSet FilmFitter::faces() const {
       const EndCircle circle = star_.ends[quad.cell].circle();
       from = set.add_vertex(circle.point(circle.frame.u));
       closing[quad.cell] = set.add_edge({feet[k], from, quad.cell, {}});
-      rim.push_back(2 * closing[quad.cell]);
+      rim.push_back(use_of(closing[quad.cell]));
     }
     set.rims[quad.cell].push_back(set.add_edge({from, feet[quad.next], quad.cell, {}}));
-    rim.push_back(2 * set.rims[quad.cell].back());
+    rim.push_back(use_of(set.rims[quad.cell].back()));
     face.loop.insert(face.loop.begin(), rim.begin(), rim.end());
   }
   for (std::size_t cell = 0; cell < closing.size(); ++cell) {

@@ -89,7 +89,7 @@ class TriangleJoiner {
              circles[k],
              {set.vertices[from], set.add_point(at(1)), set.add_point(at(2)), set.vertices[to]}});
       }
-      face.loop.push_back(2 * (edges[k] = edge) + (is_new ? 0 : 1));
+      face.loop.push_back(use_of(edges[k] = edge, !is_new));
       for (int t = 0; t < 4 && k != 1; ++t)
         face.poles[k == 0 ? t : 12 - 4 * t] = set.edges[edge].poles[is_new ? t : 3 - t];
     }

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "geometry/flat_map.hpp"
+#include "geometry/sides.hpp"
 
 namespace lamella {
 namespace {
@@ -28,7 +29,7 @@ void Shells::add_junction(const FaceSet& set, const kernels::Placement& placemen
     return number;
   };
   const auto start = [&](int use) {
-    return use % 2 == 0 ? set.edges[use / 2].from : set.edges[use / 2].to;
+    return is_reversed(use) ? set.edges[edge_of(use)].to : set.edges[edge_of(use)].from;
   };
   const auto at = [&](int use) { return set.points[set.vertices[start(use)]] * placement.scale; };
   const auto cone = [&](int a, int b, int c) {
@@ -43,21 +44,21 @@ void Shells::add_junction(const FaceSet& set, const kernels::Placement& placemen
   }
   for (std::size_t c = 0; c < circles.size(); ++c) {
     const std::vector<int>& rim = set.rims[c];
-    const std::uint32_t component = component_of_[circles[c]] = component_at(start(2 * rim[0]));
+    const std::uint32_t component = component_of_[circles[c]] = component_at(start(use_of(rim[0])));
     for (const int edge : rim)
-      components_[component].volume -= cone(2 * rim[0], 2 * edge, 2 * edge + 1);
+      components_[component].volume -= cone(use_of(rim[0]), use_of(edge), use_of(edge, true));
   }
   ++junction_count_;
 }
 
 void Shells::add_strut(std::uint32_t span, EntityId face) {
-  components_[component_of_[2L * span]].faces.push_back(face);
+  components_[component_of_[circle_of(span, 0)]].faces.push_back(face);
 }
 
 void Shells::write(EntityWriter& writer, const std::function<void()>& flush) const {
   DisjointSets sets(components_.size());
-  for (std::size_t c = 0; c < component_of_.size(); c += 2)
-    sets.unite(component_of_[c], component_of_[c + 1]);
+  for (std::uint32_t c = 0; c < component_of_.size(); c += 2)
+    sets.unite(component_of_[c], component_of_[opposite(c)]);
   std::map<std::uint32_t, Component> shells;
   for (std::uint32_t k = 0; k < components_.size(); ++k) {
     Component& shell = shells[sets.find(k)];

@@ -55,7 +55,7 @@ class StepFile {
         pool_(pool),
         file_(path),
         thinnest_(least_radius(context.lattice)),
-        rims_(2 * context.plan.spans.size()),
+        rims_(context.plan.circle_count()),
         shells_(rims_.size()) {
     cache_.find_repeats(context);
   }
@@ -64,7 +64,7 @@ class StepFile {
   Streamed write(Report& report) {
     writer().preamble(context_.lattice.unit, kUncertainty * widest_radius(context_.lattice));
     flush();
-    const std::size_t count = context_.plan.kinds.size();
+    const std::size_t count = context_.plan.junction_count();
     std::vector<Entry> entries(std::clamp<std::size_t>(
         std::size_t(double(context_.options.memory) / kBytesPerJunction), 1, kMostJunctionsAtOnce));
     for (std::size_t first = 0; first < count; first += entries.size()) {
