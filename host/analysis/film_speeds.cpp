@@ -1,9 +1,9 @@
 #include "analysis/film_speeds.hpp"
 
-#include "batch/tables.hpp"
 #include "cpu/cpu_backend.hpp"
 #include "geometry/bvh.hpp"
-#include "model/mesher.hpp"
+#include "meshing/piece_mesher.hpp"
+#include "meshing/tables.hpp"
 #include "plan/cuts.hpp"
 
 namespace lamella {

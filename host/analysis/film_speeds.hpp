@@ -1,7 +1,7 @@
 // How a film moves with each of its struts' radii, by central differences of the whole method.
 #pragma once
 
-#include "model/job.hpp"
+#include "meshing/context.hpp"
 
 namespace lamella {
 

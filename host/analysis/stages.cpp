@@ -1,9 +1,9 @@
 #include <fmt/core.h>
 
 #include "analysis/mesh_view.hpp"
-#include "batch/tables.hpp"
 #include "graph/validate.hpp"
-#include "model/session.hpp"
+#include "meshing/tables.hpp"
+#include "pipeline/mesh_output.hpp"
 
 namespace lamella {
 namespace {

@@ -10,7 +10,7 @@
 #include "make/coverage.hpp"
 #include "make/domain.hpp"
 #include "make/inside.hpp"
-#include "model/session.hpp"
+#include "pipeline/mesh_output.hpp"
 
 namespace lamella {
 namespace {

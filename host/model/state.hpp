@@ -2,7 +2,7 @@
 #pragma once
 
 #include "lamella/model.hpp"
-#include "model/session.hpp"
+#include "pipeline/mesh_output.hpp"
 
 namespace lamella {
 

@@ -1,8 +1,8 @@
 // Refined junctions as B-spline faces.
 #pragma once
 
-#include "model/piece.hpp"
-#include "slim/extract.hpp"
+#include "meshing/extract.hpp"
+#include "meshing/piece.hpp"
 #include "step/faces.hpp"
 
 namespace lamella {

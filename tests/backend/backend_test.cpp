@@ -1,12 +1,12 @@
 // What every back end must do. The cuda tests run on a GPU or on the emulator, and skip otherwise.
 #include <gtest/gtest.h>
 
-#include "batch/tables.hpp"
 #include "cpu/cpu_backend.hpp"
 #include "cuda/cuda_backend.hpp"
 #include "geometry/nearest.hpp"
-#include "model/engines.hpp"
+#include "meshing/tables.hpp"
 #include "rules/grid.hpp"
+#include "runtime/backend_choice.hpp"
 #include "support/device.hpp"
 #include "support/films.hpp"
 #include "support/graphs.hpp"

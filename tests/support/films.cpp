@@ -2,8 +2,8 @@
 
 #include <opensubdiv/far/primvarRefiner.h>
 
-#include "batch/tables.hpp"
-#include "model/job.hpp"
+#include "meshing/context.hpp"
+#include "meshing/tables.hpp"
 #include "reference/refiner.hpp"
 
 namespace lamella::test {

@@ -1,4 +1,4 @@
-#include "model/job.hpp"
+#include "meshing/context.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "model/stream.hpp"
+#include "pipeline/chunks.hpp"
 
 #include <tbb/parallel_pipeline.h>
 #include <tbb/task_arena.h>

@@ -1,4 +1,4 @@
-#include "batch/tables.hpp"
+#include "meshing/tables.hpp"
 
 #include <algorithm>
 #include <cstring>

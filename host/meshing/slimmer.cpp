@@ -1,4 +1,4 @@
-#include "slim/slimmer.hpp"
+#include "meshing/slimmer.hpp"
 
 #include "geometry/nearest.hpp"
 #include "remesh/remesher.hpp"

@@ -1,4 +1,4 @@
-#include "model/proof.hpp"
+#include "meshing/film_proof.hpp"
 
 #include "geometry/bvh.hpp"
 #include "geometry/crossings.hpp"

@@ -1,4 +1,4 @@
-#include "model/report.hpp"
+#include "pipeline/report.hpp"
 
 #include <fmt/format.h>
 

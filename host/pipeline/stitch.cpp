@@ -1,4 +1,4 @@
-#include "model/chunk.hpp"
+#include "pipeline/stitch.hpp"
 
 namespace lamella {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "io/mesh_format.hpp"
-#include "model/fusing.hpp"
+#include "meshing/fused_mesh.hpp"
 
 namespace lamella {
 

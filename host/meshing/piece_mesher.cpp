@@ -1,10 +1,10 @@
-#include "model/mesher.hpp"
+#include "meshing/piece_mesher.hpp"
 
 #include <tbb/parallel_sort.h>
 
-#include "batch/tables.hpp"
 #include "geometry/parallel.hpp"
-#include "model/proof.hpp"
+#include "meshing/film_proof.hpp"
+#include "meshing/tables.hpp"
 #include "stopwatch.hpp"
 
 namespace lamella {

@@ -1,4 +1,4 @@
-#include "model/fusing.hpp"
+#include "meshing/fused_mesh.hpp"
 
 #include <fmt/core.h>
 

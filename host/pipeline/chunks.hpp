@@ -3,8 +3,8 @@
 
 #include <map>
 
-#include "model/chunk.hpp"
-#include "model/shared_blocks.hpp"
+#include "pipeline/shared_blocks.hpp"
+#include "pipeline/stitch.hpp"
 
 namespace lamella {
 

@@ -3,10 +3,10 @@
 
 #include <mutex>
 
-#include "model/engines.hpp"
-#include "model/piece.hpp"
+#include "meshing/extract.hpp"
+#include "meshing/piece.hpp"
 #include "plan/plan.hpp"
-#include "slim/extract.hpp"
+#include "runtime/backend_choice.hpp"
 
 namespace lamella {
 

@@ -1,8 +1,8 @@
-#include "step/step.hpp"
+#include "step/step_output.hpp"
 
 #include "geometry/parallel.hpp"
 #include "graph/validate.hpp"
-#include "model/session.hpp"
+#include "pipeline/mesh_output.hpp"
 #include "step/fit.hpp"
 #include "step/shells.hpp"
 #include "stopwatch.hpp"

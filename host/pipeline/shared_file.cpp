@@ -1,6 +1,6 @@
 // One file from several processes. Each has the whole plan, and meshes a run of its junctions.
 #include "io/mesh_file.hpp"
-#include "model/session.hpp"
+#include "pipeline/mesh_output.hpp"
 #include "stopwatch.hpp"
 
 namespace lamella {

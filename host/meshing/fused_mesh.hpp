@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fused/junction.hpp"
-#include "model/mesher.hpp"
+#include "meshing/piece_mesher.hpp"
 
 namespace lamella {
 

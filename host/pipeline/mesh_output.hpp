@@ -3,7 +3,7 @@
 
 #include <tbb/task_arena.h>
 
-#include "model/report.hpp"
+#include "pipeline/report.hpp"
 
 namespace lamella {
 

@@ -1,4 +1,4 @@
-#include "model/session.hpp"
+#include "pipeline/mesh_output.hpp"
 
 #include "geometry/crossings.hpp"
 #include "graph/validate.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "model/stream.hpp"
+#include "pipeline/chunks.hpp"
 
 namespace lamella {
 

@@ -5,8 +5,8 @@
 
 #include <unordered_map>
 
-#include "model/job.hpp"
-#include "slim/slimmer.hpp"
+#include "meshing/context.hpp"
+#include "meshing/slimmer.hpp"
 
 namespace lamella {
 

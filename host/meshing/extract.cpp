@@ -1,4 +1,4 @@
-#include "slim/extract.hpp"
+#include "meshing/extract.hpp"
 
 namespace lamella {
 namespace {

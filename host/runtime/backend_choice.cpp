@@ -1,12 +1,12 @@
-#include "model/engines.hpp"
+#include "runtime/backend_choice.hpp"
 
 #include <fmt/core.h>
 #include <tbb/info.h>
 
-#include "batch/tables.hpp"
 #include "cpu/cpu_backend.hpp"
 #include "cuda/cuda_backend.hpp"
 #include "junction/film.hpp"
+#include "meshing/tables.hpp"
 #include "reference/reference_backend.hpp"
 #include "stopwatch.hpp"
 

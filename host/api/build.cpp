@@ -1,7 +1,7 @@
 #include "graph/validate.hpp"
 #include "io/files.hpp"
-#include "model/session.hpp"
-#include "step/step.hpp"
+#include "pipeline/mesh_output.hpp"
+#include "step/step_output.hpp"
 #include "stopwatch.hpp"
 
 namespace lamella {

@@ -1,8 +1,8 @@
 // Makes a refined mesh as coarse as its limits allow.
 #pragma once
 
+#include "meshing/extract.hpp"
 #include "remesh/half_edges.hpp"
-#include "slim/extract.hpp"
 
 namespace lamella {
 
