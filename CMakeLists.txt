@@ -9,6 +9,7 @@ option(LAMELLA_BENCH "Build the benchmarks" OFF)
 option(LAMELLA_PYTHON "Build the Python module" OFF)
 option(LAMELLA_FUZZ "Build only the readers' fuzzers; needs Clang" OFF)
 option(LAMELLA_WERROR "Make warnings errors" OFF)
+option(LAMELLA_ASSERTIONS "Check the invariants that the code states" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
@@ -22,6 +23,9 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 set(LAMELLA_WARNINGS -Wall -Wextra -Wno-missing-field-initializers -Wno-subobject-linkage $<$<BOOL:${LAMELLA_WERROR}>:-Werror>)
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${LAMELLA_WARNINGS};-fno-math-errno>")
+if(LAMELLA_ASSERTIONS)
+  add_compile_definitions(LAMELLA_ASSERTIONS)
+endif()
 
 # Most of the time to compile a file goes to headers, so a folder's files are compiled as one.
 function(compile_by_folder target)

@@ -48,6 +48,8 @@ bool FusedJunction::build(const Lattice& lattice, const Plan& plan, std::size_t 
     }
     capsules.push_back(capsule.slice(-stub[0], capsule.length + stub[1]));
   }
+  const auto planned = plan.circles[plan.first_fused() + index];
+  LAMELLA_ASSERT(std::equal(circles_.begin(), circles_.end(), planned.begin(), planned.end()));
   const double edge = kEdge * std::pow(0.95, attempt);
   if (box.size()[box.longest_axis()] > kWidestCells * edge * scale) {
     throw GeometryError(

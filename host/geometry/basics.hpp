@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "geometry/invariant.hpp"
 #include "lamella/lattice.hpp"
 #include "rules/vec.hpp"
 

@@ -35,6 +35,7 @@ double ring_offset(const StrutEnd& end) {
 
 bool FilmBuilder::build(const Star& star, const Spacing& spacing, ControlMesh& mesh,
                         const Recipe* like) {
+  LAMELLA_ASSERT(!star.ends.empty());
   star_ = &star;
   like_ = like;
   mesh_ = &mesh;

@@ -71,6 +71,22 @@ class Planner {
   Plan& plan_;
 };
 
+// Every span has a length, lies after the one before, and ends on two junctions.
+bool is_consistent(const Plan& plan) {
+  const Span* before = nullptr;
+  for (const Span& span : plan.spans) {
+    if (!(span.from < span.to)) return false;
+    if (before != nullptr &&
+        std::pair(span.strut, span.from) <= std::pair(before->strut, before->to))
+      return false;
+    for (const std::uint32_t junction : span.junction) {
+      if (plan.kinds[junction] == JunctionKind::none) return false;
+    }
+    before = &span;
+  }
+  return true;
+}
+
 }  // namespace
 
 Plan make_plan(const Lattice& lattice, const BuildOptions& options,
@@ -103,6 +119,10 @@ Plan make_plan(const Lattice& lattice, const BuildOptions& options,
   plan.tight.resize(plan.circle_count());
   plan.circles = Groups(plan.junction_count(), plan.circle_count(),
                         [&](std::uint32_t circle) { return plan.junction_of(circle); });
+  LAMELLA_ASSERT(is_consistent(plan));
+  LAMELLA_ASSERT(std::all_of(unfit.begin(), unfit.end(), [&](std::uint32_t node) {
+    return plan.kinds[node] == JunctionKind::none;
+  }));
   return plan;
 }
 

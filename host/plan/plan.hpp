@@ -41,7 +41,10 @@ struct Plan {
   std::size_t junction_count() const { return kinds.size(); }
   std::size_t first_fused() const { return kinds.size() - fused.size(); }
   // A fused junction's place in `fused`, and in the report.
-  std::size_t fused_index(std::size_t junction) const { return junction - first_fused(); }
+  std::size_t fused_index(std::size_t junction) const {
+    LAMELLA_ASSERT(kinds[junction] == JunctionKind::fused);
+    return junction - first_fused();
+  }
 
   std::size_t circle_count() const { return 2 * spans.size(); }
   std::uint32_t junction_of(std::uint32_t circle) const {
