@@ -17,12 +17,11 @@ constexpr float kMostDisagreement = 2;
 constexpr int kSampledLevel = 2;
 
 // Returns the new unit of length, or 0 if the star has no film.
-double thicken(const BuildContext& context, const PlacedPiece& piece, std::size_t end, double more,
+double thicken(const BuildContext& context, const JunctionMesh& film, std::size_t end, double more,
                Star& star) {
   star.ends[end].radius += more;
-  double scale = context.lattice.balls.empty()
-                     ? 0
-                     : context.lattice.balls[piece.junction] / piece.placement.scale;
+  const PlacedPiece& piece = film.pieces[0];
+  double scale = ball_at(context.lattice, film.junction) / piece.placement.scale;
   for (const StrutEnd& each : star.ends) scale = std::max(scale, each.radius);
   for (StrutEnd& each : star.ends) each.radius /= scale;
   if (!star.find_clearances()) return 0;
@@ -48,8 +47,8 @@ std::vector<std::uint32_t> nearest_vertices(const kernels::RefinedMesh& from,
 
 }  // namespace
 
-std::vector<float> film_speeds(const BuildContext& context, const PlacedPiece& piece) {
-  const LocalPiece& local = *piece.local;
+std::vector<float> film_speeds(const BuildContext& context, const JunctionMesh& film) {
+  const LocalPiece& local = *film.pieces[0].local;
   const Spacing& spacing = film_variant(local.variant);
   FilmBuilder builder;
   ControlMesh control;
@@ -74,7 +73,7 @@ std::vector<float> film_speeds(const BuildContext& context, const PlacedPiece& p
     batch.clear();
     for (int side = 0; side < 2; ++side) {
       Star star = base;
-      scales[side] = float(thicken(context, piece, end, side == 0 ? -step : step, star));
+      scales[side] = float(thicken(context, film, end, side == 0 ? -step : step, star));
       if (scales[side] == 0 || !builder.build(star, spacing, control, &recipe) ||
           !append_piece(batch, control, energy_of(context.options.fairing)))
         return {};

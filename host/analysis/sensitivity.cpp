@@ -6,6 +6,7 @@
 #include "geometry/parallel.hpp"
 #include "model/state.hpp"
 #include "plan/capsule_index.hpp"
+#include "runtime/guarded.hpp"
 
 namespace lamella {
 namespace {
@@ -89,20 +90,21 @@ class Ownership {
 void differentiate_films(const Model::State& state, const Mesh& mesh,
                          std::vector<std::vector<Say>>& says) {
   constexpr float kLeastSpeed = 1e-3F;
-  const std::unique_ptr<BuildContext> context = state.context();
+  const BuildContext context = state.context();
   for_each_index(mesh.ranges.size(), 1, [&](std::size_t k) {
     const Mesh::Range& range = mesh.ranges[k];
     if (range.kind != PartKind::film) return;
-    context->poll();
-    const PlacedPiece& piece = state.surfaces.by_node[range.owner];
-    const std::vector<float> speeds = film_speeds(*context, piece);
+    context.progress.poll();
+    const JunctionMesh& film = state.surface.at_nodes[range.owner];
+    const PlacedPiece& piece = film.pieces[0];
+    const std::vector<float> speeds = film_speeds(context, film);
     for (std::size_t v = 0; v < range.vertex_count && !speeds.empty(); ++v) {
       std::vector<Say>& own = says[range.first_vertex + v];
       own.clear();
       for (std::size_t end = 0; end < piece.circles.size(); ++end) {
         const float speed = speeds[end * range.vertex_count + v];
         if (std::abs(speed) > kLeastSpeed)
-          own.push_back({state.plan.spans[span_of(piece.circles[end])].strut, 0, speed});
+          own.push_back({context.plan.strut_at(piece.circles[end]), 0, speed});
       }
     }
   });

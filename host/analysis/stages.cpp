@@ -2,8 +2,11 @@
 
 #include "analysis/mesh_view.hpp"
 #include "graph/validate.hpp"
+#include "meshing/context.hpp"
 #include "meshing/tables.hpp"
-#include "pipeline/mesh_output.hpp"
+#include "meshing/trial_batch.hpp"
+#include "pipeline/parts.hpp"
+#include "runtime/guarded.hpp"
 
 namespace lamella {
 namespace {
@@ -21,10 +24,10 @@ void add_vertex(Mesh& mesh, const kernels::Placement& placement, const Vec3f& p,
 void close(Mesh& mesh, PartKind kind, std::uint32_t owner) {
   mesh.ranges.push_back({kind, owner, 0, std::uint32_t(mesh.positions.size()), 0,
                          std::uint32_t(mesh.triangles.size())});
-  mesh.owners.assign(mesh.triangles.size(), -1 - std::int32_t(owner));
+  mesh.owners.assign(mesh.triangles.size(), junction_owner(owner));
 }
 
-Mesh stubs_of(const Star& star, const PlacedPiece& piece) {
+Mesh stubs_of(const Star& star, std::uint32_t node, const PlacedPiece& piece) {
   Mesh mesh;
   for (const StrutEnd& end : star.ends) {
     const auto first = int(mesh.positions.size());
@@ -42,12 +45,12 @@ Mesh stubs_of(const Star& star, const PlacedPiece& piece) {
       mesh.triangles.push_back({std::uint32_t(f.a), std::uint32_t(f.b), std::uint32_t(f.c)});
     }
   }
-  close(mesh, PartKind::strut, piece.junction);
+  close(mesh, PartKind::strut, node);
   return mesh;
 }
 
 Mesh refined(const BackendChoice& backend, const ControlMesh& control, kernels::Energy energy,
-             int level, const PlacedPiece& piece) {
+             int level, std::uint32_t node, const PlacedPiece& piece) {
   kernels::Batch batch;
   if (!append_piece(batch, control, energy))
     throw GeometryError("this node's film has no control mesh to show");
@@ -59,7 +62,7 @@ Mesh refined(const BackendChoice& backend, const ControlMesh& control, kernels::
     add_vertex(mesh, piece.placement, refined.positions[v], refined.normals[v]);
   for (const Face& f : refined.triangles)
     mesh.triangles.push_back({std::uint32_t(f.a), std::uint32_t(f.b), std::uint32_t(f.c)});
-  close(mesh, PartKind::film, piece.junction);
+  close(mesh, PartKind::film, node);
   return mesh;
 }
 
@@ -71,12 +74,13 @@ NodeStages node_stages(const Lattice& lattice, std::uint32_t node, const BuildOp
     if (node >= lattice.nodes.size())
       throw InputError(fmt::format("there is no node with index {}", node));
     const Plan plan = make_plan(lattice, options);
-    const BuildContext context(lattice, options, plan, choose_backend(options, 0), false);
-    PlacedPiece piece{node};
+    const BuildContext context(lattice, options, plan, choose_backend(options, 0, trial_batch),
+                               Precision::float64);
+    PlacedPiece piece;
     FilmKey key;
     FilmBuilder builder;
     ControlMesh control;
-    if (plan.kinds[node] == JunctionKind::film) context.describe_film(piece, key);
+    if (plan.kinds[node] == JunctionKind::film) context.describe_film(node, piece, key);
     Star star = star_of(key);
     if (star.ends.empty() || !star.find_clearances() || !builder.build(star, {}, control)) {
       throw GeometryError(fmt::format(
@@ -84,11 +88,12 @@ NodeStages node_stages(const Lattice& lattice, std::uint32_t node, const BuildOp
           lattice.node_number(node)));
     }
     const kernels::Energy energy = energy_of(options.fairing);
-    NodeStages stages{stubs_of(star, piece),
-                      {},
-                      refined(context.backend, control, kernels::Energy::none, 0, piece),
-                      refined(context.backend, control, energy, 0, piece),
-                      refined(context.backend, control, energy, options.levels.value_or(3), piece)};
+    NodeStages stages{
+        stubs_of(star, node, piece),
+        {},
+        refined(context.backend, control, kernels::Energy::none, 0, node, piece),
+        refined(context.backend, control, energy, 0, node, piece),
+        refined(context.backend, control, energy, options.levels.value_or(3), node, piece)};
     for (const Arc& arc : builder.diagram().arcs) {
       std::vector<Point>& line = stages.voronoi.emplace_back();
       for (int k = 0; k <= kArcSteps; ++k) {

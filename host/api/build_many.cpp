@@ -1,6 +1,13 @@
 // Several lattices built together.
+#include <deque>
+
+#include "api/destination.hpp"
 #include "graph/validate.hpp"
-#include "model/state.hpp"
+#include "lamella/model.hpp"
+#include "meshing/junctions.hpp"
+#include "meshing/trial_batch.hpp"
+#include "pipeline/planning.hpp"
+#include "runtime/guarded.hpp"
 #include "stopwatch.hpp"
 
 namespace lamella {
@@ -10,15 +17,19 @@ using Done = std::function<void(std::size_t, const Report*, const std::string&)>
 
 // A lattice of more triangles fills batches by itself.
 constexpr std::uint64_t kSmall = 2'000'000;
-constexpr std::uint64_t kBytesPerTriangle = 32;
+// Of a held mesh, with the room that its arrays have to spare.
+constexpr std::uint64_t kHeldBytesPerTriangle = 32;
+
+Destination destination_of(const BuildTask& task) { return {nullptr, task.path, task.write}; }
 
 // 0 for a task that must run alone. One that is not valid does, and fails there.
 std::uint64_t small_size(const BuildTask& task) {
+  if (task.write.team != nullptr || !destination_of(task).is_plain_mesh()) return 0;
   try {
     validate(task.options);
     validate_buildable(*task.lattice);
     const std::uint64_t triangles = expected_triangles(*task.lattice, task.options);
-    return triangles < kSmall && is_plain_mesh(task.path, task.write) ? triangles : 0;
+    return triangles < kSmall ? triangles : 0;
   } catch (const Error&) {
     return 0;
   }
@@ -39,43 +50,58 @@ void report_on(std::size_t task, const Done& done, const std::function<Report()>
   done(task, report ? &*report : nullptr, message);
 }
 
-// False if any of them failed, which building them one by one will name.
+// Small lattices whose films are meshed in common batches, before each goes through the pipeline.
+class Group {
+ public:
+  Group(const BuildTask* first, const BuildTask* last, std::uint64_t triangles)
+      : pool_(choose_backend(first->options, triangles, trial_batch)) {
+    Stopwatch watch;
+    std::vector<JunctionOrder> orders;
+    for (const BuildTask* task = first; task != last; ++task) {
+      Surface& surface = surfaces_.emplace_back();
+      BuildRun& run = runs_.emplace_back(*task->lattice, task->options,
+                                         destination_of(*task).precision(), surface, pool_);
+      cut(run);
+      surface.make_room();
+      surface.finished = surface.at_nodes.size();
+      for (std::uint32_t node = 0; node < surface.finished; ++node)
+        orders.push_back({&run.context, node, &surface.edit(node)});
+    }
+    mesh_junctions_in_parallel(orders, pool_);
+    StageTimes in_common;
+    pool_.collect(in_common);
+    seconds_each_ = watch.lap() / double(runs_.size());
+  }
+
+  Report finish(std::size_t member, const BuildTask& task) {
+    Stopwatch watch;
+    Report report = deliver(runs_[member], destination_of(task), task.options);
+    report.seconds.total = seconds_each_ + watch.lap();
+    return report;
+  }
+
+ private:
+  MesherPool pool_;
+  std::deque<Surface> surfaces_;
+  std::deque<BuildRun> runs_;
+  double seconds_each_ = 0;
+};
+
+// False if they cannot start together. Building them one by one will name the one at fault.
 bool run_group(const std::vector<BuildTask>& tasks, std::size_t first, std::size_t last,
                std::uint64_t triangles, const Done& done) {
-  std::vector<Model::State> states(last - first);
-  std::vector<Model::State*> pointers(states.size());
-  std::iota(pointers.begin(), pointers.end(), states.data());
-  std::optional<MesherPool> pool;
-  Stopwatch watch;
+  std::optional<Group> group;
   try {
-    run_guarded(tasks[first].options, [&] {
-      const BackendChoice backend = choose_backend(tasks[first].options, triangles);
-      for (std::size_t k = first; k < last; ++k) {
-        states[k - first] = {*tasks[k].lattice, tasks[k].options, backend,
-                             !tasks[k].path.empty() && !tasks[k].write.double_precision};
-      }
-      complete(pointers, pool.emplace(backend), false);
-    });
+    run_guarded(tasks[first].options,
+                [&] { group.emplace(&tasks[first], tasks.data() + last, triangles); });
   } catch (const Cancelled&) {
     throw;
   } catch (const Error&) {
     return false;
   }
-  const double share = watch.lap() / double(states.size());
-  Report::Seconds together;
-  pool->collect(together);
   for (std::size_t k = first; k < last; ++k) {
     report_on(k, done, [&] {
-      return run_guarded(tasks[k].options, [&] {
-        Report report;
-        const std::unique_ptr<BuildContext> context = states[k - first].context();
-        FilmCache cache;
-        cache.find_repeats(*context);
-        deliver(*context, *pool, cache, nullptr, tasks[k].path, tasks[k].write,
-                &states[k - first].surfaces, report);
-        report.seconds.total = share + watch.lap();
-        return report;
-      });
+      return run_guarded(tasks[k].options, [&] { return group->finish(k - first, tasks[k]); });
     });
   }
   return true;
@@ -87,7 +113,7 @@ void build_many(const std::vector<BuildTask>& tasks, const Done& done) {
   for (std::size_t first = 0, last = 0; first < tasks.size(); first = last) {
     const BuildOptions& options = tasks[first].options;
     std::uint64_t triangles = 0;
-    for (; last < tasks.size() && triangles * kBytesPerTriangle < options.memory / 2; ++last) {
+    for (; last < tasks.size() && triangles * kHeldBytesPerTriangle < options.memory / 2; ++last) {
       const BuildOptions& own = tasks[last].options;
       const std::uint64_t size = small_size(tasks[last]);
       if (size == 0 || own.backend != options.backend || own.solver != options.solver) break;

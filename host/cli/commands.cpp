@@ -38,14 +38,6 @@ Usage: lamella COMMAND [OPTIONS]
   lamella make --cell octet --size 5 --box 20,20,10 --density 0.2 -o block.stl
 )";
 
-std::pair<double, double> radius_range(const Lattice& lattice) {
-  std::pair range(lattice.struts[0].radius_a, lattice.struts[0].radius_a);
-  for (const Strut& s : lattice.struts)
-    range = {std::min({range.first, s.radius_a, s.radius_b}),
-             std::max({range.second, s.radius_a, s.radius_b})};
-  return range;
-}
-
 void print_summary(const Request& request, const Lattice& lattice, const Report& r) {
   const std::string unit = r.unit == Unit::unknown ? "" : fmt::format(" ({})", unit_name(r.unit));
   const auto [thinnest, widest] = radius_range(lattice);
@@ -241,7 +233,7 @@ int run_tet(const Words& words) {
     throw InputError("name the output with -o FILE, ending in .msh, .vtu or .inp");
   Report report;
   const TetMesh mesh = mesh_volume(*lattice, request.build, mesher, &report);
-  write_tets(mesh, request.output, reach < 0 ? radius_range(*lattice).second : reach);
+  write_tets(mesh, request.output, reach < 0 ? radius_range(*lattice).widest : reach);
   Json json = Json::parse(to_json(report));
   json["tets"] = {
       {"nodes", mesh.points.size()}, {"elements", mesh.tets.size()}, {"volume", mesh.volume}};
@@ -260,7 +252,8 @@ int run_tet(const Words& words) {
 std::string report_json(const Request& request, const Lattice& lattice, const Report& report) {
   if (!request.makes) return to_json(report);
   Json json = Json::parse(to_json(report));
-  json["make"] = {{"radius", radius_range(lattice)},
+  const auto [thinnest, widest] = radius_range(lattice);
+  json["make"] = {{"radius", std::array{thinnest, widest}},
                   {"relative_density", report.volume / domain_volume(*request.domain)},
                   {"overhang_degrees", request.overhang},
                   {"overhanging_share", overhanging_share(lattice, request.overhang)}};

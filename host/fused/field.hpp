@@ -11,7 +11,7 @@ namespace lamella {
 
 using Cell = Vec3<std::int64_t>;
 
-class Field final : public Surface {
+class Field final : public RemeshTarget {
  public:
   // Cells of the sampling grid along a side of a bin.
   static constexpr int kBinCells = 4;

@@ -16,6 +16,8 @@
 namespace lamella {
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+// Added to a length that may be zero before dividing by it.
+inline constexpr double kNearlyZero = 1e-300;
 inline constexpr std::uint32_t kNone = 0xFFFFFFFF;
 
 // The number of a node that the user's file does not have, such as one along an arc.

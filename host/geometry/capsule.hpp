@@ -63,14 +63,14 @@ struct Capsule {
     const double radial = norm(p - at(x)), cosine = 1 / std::sqrt(1 + slope * slope);
     const double side = (radial - radius_at(x)) * cosine;
     if (side >= ball.value) return ball;
-    return {side, ((p - at(x)) / (radial + 1e-300) - axis * slope) * cosine, radius_at(x)};
+    return {side, ((p - at(x)) / (radial + kNearlyZero) - axis * slope) * cosine, radius_at(x)};
   }
 
  private:
   Distance ball_distance(const Vec3d& p, double x) const {
     const Vec3d out = p - at(x);
     const double far = norm(out);
-    return {far - radius_at(x), out * (1 / (far + 1e-300)), radius_at(x)};
+    return {far - radius_at(x), out * (1 / (far + kNearlyZero)), radius_at(x)};
   }
 };
 

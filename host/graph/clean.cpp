@@ -56,7 +56,7 @@ double default_weld(const Lattice& lattice) {
   for (std::size_t s = 0; s < lengths.size(); ++s) lengths[s] = Capsule::of(lattice, s).length;
   const auto median = lengths.begin() + long(lengths.size() / 2);
   std::nth_element(lengths.begin(), median, lengths.end());
-  const double radius = least_radius(lattice);
+  const double radius = radius_range(lattice).thinnest;
   return radius < kInfinity ? 1e-3 * std::min(radius, *median) : 1e-5 * *median;
 }
 

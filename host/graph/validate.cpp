@@ -103,13 +103,14 @@ Box solid_bounds(const Lattice& lattice) {
   return box;
 }
 
-double least_radius(const Lattice& lattice) {
-  double least = kInfinity;
+RadiusRange radius_range(const Lattice& lattice) {
+  RadiusRange range{kInfinity, 0};
   for (const Strut& s : lattice.struts) {
-    if (s.radius_a > 0) least = std::min(least, s.radius_a);
-    if (s.radius_b > 0) least = std::min(least, s.radius_b);
+    for (const double radius : {s.radius_a, s.radius_b}) {
+      if (radius > 0) range = {std::min(range.thinnest, radius), std::max(range.widest, radius)};
+    }
   }
-  return least;
+  return range;
 }
 
 std::string to_text(const Vec3d& p) {
@@ -127,7 +128,7 @@ void set_radius(Lattice& lattice, double radius) {
 
 void ensure_radii(Lattice& lattice) {
   validate_graph(lattice);
-  if (lattice.struts.empty() || least_radius(lattice) < kInfinity) return;
+  if (lattice.struts.empty() || radius_range(lattice).thinnest < kInfinity) return;
   double shortest = kInfinity;
   for (std::size_t s = 0; s < lattice.struts.size(); ++s)
     shortest = std::min(shortest, Capsule::of(lattice, s).length);

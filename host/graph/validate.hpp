@@ -16,9 +16,6 @@ void validate_buildable(const Lattice& lattice);
 // Of the struts and balls.
 Box solid_bounds(const Lattice& lattice);
 
-// The smallest radius that is given; infinite if none is.
-double least_radius(const Lattice& lattice);
-
 std::string to_text(const Vec3d& p);
 
 }  // namespace lamella

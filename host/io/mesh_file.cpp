@@ -47,12 +47,12 @@ void MeshFile::write(const Streams& bytes) {
     files_[k].write({bytes[k].data(), bytes[k].size()});
 }
 
-void MeshFile::replay(int stream, const std::function<void(std::string_view)>& take) const {
-  Bytes block(1 << 20);
+void MeshFile::replay(int stream, const std::function<void(Bytes&)>& take) const {
+  Bytes block;
   for (std::uint64_t at = 0; at < files_[stream].size(); at += block.size()) {
-    const std::size_t count = std::min<std::uint64_t>(block.size(), files_[stream].size() - at);
-    files_[stream].read_at(at, block.data(), count);
-    take({block.data(), count});
+    block.resize(std::min<std::uint64_t>(kReplayBytes, files_[stream].size() - at));
+    files_[stream].read_at(at, block.data(), block.size());
+    take(block);
   }
 }
 
@@ -87,9 +87,9 @@ void MeshFile::commit(std::uint64_t vertices, std::uint64_t triangles,
   out.write_at(0, texts[0]);
   for (int k = 0; k < streams; ++k) {
     if (k > 0 || !direct_) {
-      replay(k, [&](std::string_view block) {
+      replay(k, [&](const Bytes& block) {
         poll();
-        out.write(block);
+        out.write({block.data(), block.size()});
       });
     }
     out.write(texts[k + 1]);

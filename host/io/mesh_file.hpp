@@ -21,7 +21,7 @@ class MeshFile {
     return files_[stream].size() - (stream == 0 ? header_size_ : 0);
   }
   // Passes a stream to `take`, block by block.
-  void replay(int stream, const std::function<void(std::string_view)>& take) const;
+  void replay(int stream, const std::function<void(Bytes&)>& take) const;
 
  private:
   std::string path_;

@@ -13,6 +13,8 @@
 namespace lamella {
 
 inline constexpr int kMostStreams = 8;
+// Spooled streams are read in blocks of this size, which is a whole number of PLY's faces.
+inline constexpr std::size_t kReplayBytes = std::size_t(13) << 16;
 using Bytes = Buffer<char>;
 using Streams = std::array<Bytes, kMostStreams>;
 
@@ -36,6 +38,11 @@ class MeshFormat {
   // Called for each part from any thread, and then `append` is called for each in order.
   virtual void encode(const Part& /*part*/, Streams& /*out*/) const {}
   virtual void append(const Part& /*part*/, Streams& /*out*/) {}
+
+  // For a file that ranks share: changes each vertex id in a block of a stream. The block holds
+  // whole records, if it starts at a multiple of kReplayBytes.
+  virtual void translate_ids(int /*stream*/, Bytes& /*block*/,
+                             const std::function<std::uint64_t(std::uint64_t)>& /*id*/) const {}
 
   // What comes before a stream, or with `stream_count` after the last. Throws OutputError if the
   // format cannot hold the counts.

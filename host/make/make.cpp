@@ -10,7 +10,7 @@
 #include "make/coverage.hpp"
 #include "make/domain.hpp"
 #include "make/inside.hpp"
-#include "pipeline/mesh_output.hpp"
+#include "runtime/guarded.hpp"
 
 namespace lamella {
 namespace {
@@ -157,7 +157,7 @@ class Finisher {
 };
 
 void warn_of_unused_sizes(const Lattice& cell, std::vector<std::string>& warnings) {
-  const double least = least_radius(cell);
+  const double least = radius_range(cell).thinnest;
   const bool is_graded = std::any_of(cell.struts.begin(), cell.struts.end(), [&](const Strut& s) {
     return std::max(s.radius_a, s.radius_b) > least;
   });

@@ -9,9 +9,11 @@ namespace lamella {
 
 // In the piece's own units.
 struct Limits {
-  float tolerance = 1e15F;
+  static constexpr float kUnlimited = 1e15F;  // Its square is still a float.
+
+  float tolerance = kUnlimited;
   bool relative = false;  // The tolerance is in local radii.
-  float edge_length = 1e15F;
+  float edge_length = kUnlimited;
 
   float tolerance_at(float radius) const { return relative ? tolerance * radius : tolerance; }
 };

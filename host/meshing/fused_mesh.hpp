@@ -1,26 +1,23 @@
 // Builds a fused junction, and mends it until its refined surface is proven free of crossings.
 #pragma once
 
-#include "fused/junction.hpp"
 #include "meshing/piece_mesher.hpp"
 
 namespace lamella {
 
-struct Fusion {
-  // A piece without a mesh was too large to keep; `remake` gives it again.
-  std::vector<PlacedPiece> pieces;
-  std::vector<Shell> shells;
-  std::shared_ptr<const FusedJunction> junction;
-  int level = 0;
+// The mesh names its junction, and stays if it has that junction's key. The pieces keep their
+// meshes only if those fit in `room` bytes. Throws GeometryError if no attempt is valid.
+void mesh_fused(const BuildContext& context, MesherPool& pool, std::uint64_t room,
+                JunctionMesh& mesh);
 
-  void remake(const BuildContext& context, PieceMesher& mesher, std::size_t number,
-              PlacedPiece& piece) const;
-};
+// Sets `one` to a single piece of `whole`, which is made again if it was not kept. The first piece
+// brings the shells.
+void take_piece(const BuildContext& context, MesherPool& pool, const JunctionMesh& whole,
+                std::size_t piece, JunctionMesh& one);
 
-// Keeps meshes of up to `room` bytes in all. Throws GeometryError if no attempt is valid.
-Fusion fuse(const BuildContext& context, MesherPool& pool, std::size_t index, std::uint64_t room);
-
-// Rough, and from the plan alone.
+// Of the fused junction with this index in the plan.
+std::uint64_t fused_key(const BuildContext& context, std::size_t index);
+// Of its control mesh. Rough, and from the plan alone.
 double expected_faces(const Plan& plan, std::size_t index);
 
 }  // namespace lamella

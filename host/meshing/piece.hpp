@@ -1,36 +1,25 @@
-// The finished surface of a junction.
+// The finished surface of a junction, which is one piece or several.
 #pragma once
 
 #include "backend.hpp"
+#include "fused/junction.hpp"
 #include "junction/film.hpp"
+#include "meshing/film_key.hpp"
 
 namespace lamella {
 
-// A film's struts, rounded. Equal keys give equal films.
-struct FilmKey {
-  struct StrutEnd {
-    std::int32_t x, y, z, radius, slope, cut, level;
-  };
-  std::vector<StrutEnd> ends;
-  std::int32_t tolerance = 0, edge_length = 0;  // Where those are lengths: eighths of an octave.
+// Of a refined mesh: a face, and half a vertex with its normal.
+inline constexpr std::int64_t kBytesPerTriangle = 24;
 
-  std::uint64_t hash() const {
-    return mix_hash(hash_words(tolerance, ends.data(), ends.size()), edge_length) | 1;
-  }
-  bool operator==(const FilmKey& b) const {
-    return tolerance == b.tolerance && edge_length == b.edge_length &&
-           ends.size() == b.ends.size() &&
-           std::memcmp(ends.data(), b.ends.data(), ends.size() * sizeof(StrutEnd)) == 0;
-  }
-};
-
-// In the junction's own coordinates. The mesh starts with its circles' vertices.
+// A piece in its junction's own coordinates. Equal films share one.
 struct LocalPiece {
-  kernels::RefinedMesh mesh;
+  kernels::RefinedMesh mesh;  // It starts with its circles' vertices.
   int level = 0;
   std::vector<std::uint32_t> seam;  // Vertices that other pieces of the junction have too.
+
+  // Of a film alone.
   FilmKey key;
-  int variant = 0;
+  int variant = 0;         // Which spacing gave a valid film.
   Recipe recipe;           // Only in a Model.
   bool inherited = false;  // It has an earlier film's connectivity, so a fresh build would differ.
 
@@ -42,12 +31,29 @@ struct LocalPiece {
   }
 };
 
-// A film, a flat end, or one piece of a fused junction.
+// A piece with its place in the world, and the circles on which it ends.
 struct PlacedPiece {
-  std::uint32_t junction = 0;
   kernels::Placement placement{};
-  std::vector<std::uint32_t> circles;  // In the order of the mesh's.
-  std::shared_ptr<LocalPiece> local;   // Null if the film is unfit.
+  std::vector<std::uint32_t> circles;  // In the order of the mesh's vertices.
+  std::shared_ptr<LocalPiece> local;
+};
+
+struct JunctionMesh {
+  std::uint32_t junction = 0;
+  PartKind kind = PartKind::film;
+  std::uint32_t owner = 0;  // As in Part.
+  // None for a node without a junction of its own. An unfit film has one without a mesh, and so
+  // have all of a fused junction that was too large to hold.
+  std::vector<PlacedPiece> pieces;
+  bool has_more = false;  // These are only some of its pieces, and not the last.
+
+  // Of a fused junction alone.
+  std::vector<Shell> shells;
+  std::uint64_t key = 0;                         // Equal keys give equal fused junctions.
+  std::shared_ptr<const FusedJunction> control;  // Only while its pieces may be made again.
+  int level = 0;
+
+  bool is_unfit() const { return kind == PartKind::film && !pieces.empty() && !pieces[0].local; }
 };
 
 }  // namespace lamella

@@ -1,9 +1,9 @@
 #include "meshing/piece_mesher.hpp"
 
-#include <tbb/parallel_sort.h>
+#include <atomic>
 
-#include "geometry/parallel.hpp"
 #include "meshing/film_proof.hpp"
+#include "meshing/placing.hpp"
 #include "meshing/tables.hpp"
 #include "stopwatch.hpp"
 
@@ -13,7 +13,7 @@ namespace {
 // A film that fails its proof is tried with each of these in turn, and then fused.
 const Spacing kVariants[] = {
     {}, {0.8, 0.47, 0.8, 0.52, 0.36, 0.2}, {0.55, 0.4, 0.55, 0.4, 0.3, 0.1}};
-constexpr int kVariantCount = 3;
+constexpr int kVariantCount = std::size(kVariants);
 // In radii: above the rounding of the key and of float32 in the junction's coordinates.
 constexpr float kLeastSlack = 1e-5F;
 
@@ -36,84 +36,60 @@ LocalPiece& blank_piece(PlacedPiece& piece) {
 
 const Spacing& film_variant(int variant) { return kVariants[variant]; }
 
-void FilmCache::find_repeats(const BuildContext& context) {
-  std::vector<std::uint64_t> hashes(context.lattice.nodes.size());
-  for_ranges(hashes.size(), 1024, [&](std::size_t first, std::size_t last) {
-    PlacedPiece piece;
-    FilmKey key;
-    for (piece.junction = std::uint32_t(first); piece.junction < last; ++piece.junction) {
-      if (context.plan.kinds[piece.junction] != JunctionKind::film) continue;
-      context.describe_film(piece, key);
-      hashes[piece.junction] = key.hash();
-    }
-  });
-  tbb::parallel_sort(hashes.begin(), hashes.end());
-  repeated_.clear();
-  pieces_.clear();
-  for (std::size_t k = 1; k < hashes.size(); ++k) {
-    if (hashes[k] == hashes[k - 1] && (repeated_.empty() || repeated_.back() != hashes[k]))
-      repeated_.push_back(hashes[k]);
-  }
-  room_ = std::int64_t(context.options.memory / 4);
-}
-
-std::shared_ptr<LocalPiece> FilmCache::find(const FilmKey& key, std::uint64_t hash) const {
-  const std::lock_guard<std::mutex> lock(mutex_);
-  const auto found = pieces_.find(hash);
-  return found != pieces_.end() && found->second->key == key ? found->second : nullptr;
-}
-
-void FilmCache::add(const std::shared_ptr<LocalPiece>& local) {
-  const std::uint64_t hash = local->key.hash();
-  if (!repeats(hash) || local->inherited) return;
-  const std::lock_guard<std::mutex> lock(mutex_);
-  if (room_ > 0 && pieces_.emplace(hash, local).second) room_ -= 24L * local->triangle_count();
-}
-
-void PieceMesher::mesh_films(const std::vector<FilmOrder>& orders, bool inherit) {
+void PieceMesher::mesh_films(const std::vector<FilmOrder>& orders) {
   tasks_.clear();
   twins_.clear();
   Stopwatch watch;
-  for (const FilmOrder& order : orders) start_film(order, inherit);
+  for (const FilmOrder& order : orders) start_film(order);
   seconds.films += watch.lap();
   while (!tasks_.empty()) run_tasks();
   watch.lap();
   for (const auto& [piece, original] : twins_) piece->local = original->local;
-  for (const auto& [context, cache, piece] : orders) {
+  for (const auto& [context, node, piece] : orders) {
     if (piece->local && !survives_rounding(*context, *piece)) piece->local = nullptr;
   }
   seconds.verify += watch.lap();
 }
 
-void PieceMesher::start_film(const FilmOrder& order, bool inherit) {
+void PieceMesher::start_film(const FilmOrder& order) {
   const BuildContext& context = *order.context;
-  const FilmCache& cache = *order.cache;
   PlacedPiece& piece = *order.piece;
-  const auto circles = context.plan.circles[piece.junction];
-  inherit = inherit && piece.local &&
-            std::is_permutation(circles.begin(), circles.end(), piece.circles.begin(),
-                                piece.circles.end());
-  context.describe_film(piece, key_, inherit);
+  const auto circles = context.plan.circles[order.node];
+  const bool inherit = context.reuse == Reuse::connectivity && piece.local &&
+                       std::is_permutation(circles.begin(), circles.end(), piece.circles.begin(),
+                                           piece.circles.end());
+  context.describe_film(order.node, piece, key_, inherit);
   if (piece.local && piece.local->key == key_ && (inherit || !piece.local->inherited)) return;
-  if (const std::uint64_t hash = key_.hash(); !inherit && cache.repeats(hash)) {
-    if (auto found = cache.find(key_, hash)) {
-      piece.local = std::move(found);
-      return;
-    }
-    const auto twin = std::find_if(tasks_.begin(), tasks_.end(), [&](const Task& task) {
-      return task.context == &context && task.piece->local->key == key_;
-    });
-    if (twin != tasks_.end()) return void(twins_.emplace_back(&piece, twin->piece));
-  }
+  if (!inherit && take_equal_film(order)) return;
   Task task{order, star_of(key_), 0, inherit ? piece.local->variant : 0,
             inherit ? piece.local : nullptr};
-  for (const FilmKey::StrutEnd& end : key_.ends)
-    task.level = std::max(task.level, end.level + (context.options.levels ? 0 : 1));
+  for (const FilmKey::End& end : key_.ends)
+    task.level = std::max(task.level, refined_level(context.options, end.level));
   blank_piece(piece).key = key_;
-  const bool parts = task.star.find_clearances() &&
-                     std::all_of(task.star.ends.begin(), task.star.ends.end(),
-                                 [](const StrutEnd& end) { return end.cut > end.clearance; });
-  parts ? tasks_.push_back(std::move(task)) : piece.local.reset();
+  const auto is_clear = [](const StrutEnd& end) { return end.cut > end.clearance; };
+  if (task.star.find_clearances() &&
+      std::all_of(task.star.ends.begin(), task.star.ends.end(), is_clear)) {
+    tasks_.push_back(std::move(task));
+  } else {
+    piece.local.reset();
+  }
+}
+
+// Looks for a film with `key_` in the cache, and among those that wait to be built.
+bool PieceMesher::take_equal_film(const FilmOrder& order) {
+  const FilmCache& cache = order.context->films;
+  const std::uint64_t hash = key_.hash();
+  if (!cache.repeats(hash)) return false;
+  if (auto found = cache.find(key_, hash)) {
+    order.piece->local = std::move(found);
+    return true;
+  }
+  const auto twin = std::find_if(tasks_.begin(), tasks_.end(), [&](const Task& task) {
+    return task.context == order.context && !task.earlier && task.piece->local->key == key_;
+  });
+  if (twin == tasks_.end()) return false;
+  twins_.emplace_back(order.piece, twin->piece);
+  return true;
 }
 
 // Runs the waiting tasks of one level as a batch. Those that fail wait again with the next variant.
@@ -144,8 +120,12 @@ void PieceMesher::run_tasks() {
   refine(context, level);
   std::size_t number = 0;
   for (Task& task : running_) {
-    if (task.piece != nullptr)
-      finish_film(*task.context, number++, task) ? task.cache->add(task.piece->local) : retry(task);
+    if (task.piece == nullptr) continue;
+    if (finish_film(*task.context, number++, task)) {
+      task.context->films.add(task.piece->local);
+    } else {
+      retry(task);
+    }
   }
 }
 
@@ -157,7 +137,7 @@ bool PieceMesher::add_film(const BuildContext& context, const Task& task) {
   local.level = task.level;
   local.variant = task.variant;
   local.inherited |= task.earlier != nullptr;
-  if (context.keeps_recipes) local.recipe = builder_.recipe();
+  if (context.is_kept && context.options.levels) local.recipe = builder_.recipe();
   seconds.films += watch.lap();
   return built && add_control_mesh(context, control_, local);
 }
@@ -178,8 +158,9 @@ void PieceMesher::refine(const BuildContext& context, int level) {
     fine_.resize(std::max(fine_.size(), targets_.size()));
     std::iota(targets_.begin(), targets_.end(), fine_.data());
   }
-  const kernels::Seconds spent =
-      backend_->run(batch_, {level, context.backend.method, 1, context.resident}, targets_.data());
+  kernels::Settings settings{level, context.backend.method};
+  settings.resident = context.is_kept && context.options.levels;
+  const kernels::Seconds spent = backend_->run(batch_, settings, targets_.data());
   seconds.fair += spent.fair;
   seconds.subdivide += spent.subdivide;
 }
@@ -209,7 +190,7 @@ bool PieceMesher::finish_film(const BuildContext& context, std::size_t number, c
     return valid;
   };
   if (context.options.levels) return is_valid();
-  const Limits limits = context.limits(local.key.tolerance, local.key.edge_length);
+  const Limits limits = context.limits(local.key);
   slim(context, number, limits,
        context.options.edge_length > 0 ? Slimmer::Effort::even_out : Slimmer::Effort::decimate,
        *task.piece);
@@ -226,7 +207,7 @@ bool PieceMesher::survives_rounding(const BuildContext& context, const PlacedPie
     return true;
   backend_->download(piece.local->mesh);
   placed_.resize(3L * piece.local->vertex_count());
-  context.place(piece, placed_.data());
+  place_piece(context, piece, placed_.data());
   return is_sound_film(placed_.data(), piece.local->mesh.triangles, piece.placement,
                        star_of(piece.local->key));
 }
@@ -249,21 +230,13 @@ bool PieceMesher::mesh_piece(const BuildContext& context, const ControlMesh& mes
       local.seam.push_back(layout.edge_run(e).start + t * layout.edge_run(e).stride);
   }
   if (!context.options.levels)
-    slim(context, 0, context.limits_at_scale(piece.placement.scale), Slimmer::Effort::select,
-         piece);
+    slim(context, 0, context.limits(piece.placement.scale), Slimmer::Effort::select, piece);
   return true;
 }
 
-void MesherPool::collect(Report::Seconds& seconds) {
-  for (auto it = idle_.unsafe_begin(); it != idle_.unsafe_end(); ++it) {
-    const Report::Seconds spent = std::exchange((*it)->seconds, {});
-    using Seconds = Report::Seconds;
-    for (const auto stage :
-         {&Seconds::films, &Seconds::fuse, &Seconds::tables, &Seconds::fair, &Seconds::subdivide,
-          &Seconds::slim, &Seconds::stitch, &Seconds::write, &Seconds::verify}) {
-      seconds.*stage += spent.*stage;
-    }
-  }
+void MesherPool::collect(StageTimes& times) {
+  for (auto it = idle_.unsafe_begin(); it != idle_.unsafe_end(); ++it)
+    times.add(std::exchange((*it)->seconds, {}));
 }
 
 }  // namespace lamella

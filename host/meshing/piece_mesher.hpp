@@ -1,9 +1,7 @@
-// Takes junctions from control meshes through a back end to proven meshes.
+// Takes pieces from their control meshes through a back end and the slimmer, and proves films.
 #pragma once
 
 #include <tbb/concurrent_queue.h>
-
-#include <unordered_map>
 
 #include "meshing/context.hpp"
 #include "meshing/slimmer.hpp"
@@ -13,29 +11,9 @@ namespace lamella {
 // The spacing of a film with this LocalPiece::variant.
 const Spacing& film_variant(int variant);
 
-// The films that occur more than once in a lattice, each built when it is first met.
-class FilmCache {
- public:
-  FilmCache() = default;
-  void find_repeats(const BuildContext& context);
-
-  bool repeats(std::uint64_t hash) const {
-    return std::binary_search(repeated_.begin(), repeated_.end(), hash);
-  }
-  std::shared_ptr<LocalPiece> find(const FilmKey& key, std::uint64_t hash) const;
-  void add(const std::shared_ptr<LocalPiece>& local);
-
- private:
-  std::vector<std::uint64_t> repeated_;
-  mutable std::mutex mutex_;
-  std::unordered_map<std::uint64_t, std::shared_ptr<LocalPiece>> pieces_;
-  std::int64_t room_ = 0;  // Bytes.
-};
-
-// A film to be built. Its piece names the node.
 struct FilmOrder {
   const BuildContext* context;
-  FilmCache* cache;
+  std::uint32_t node;
   PlacedPiece* piece;
 };
 
@@ -45,9 +23,8 @@ class PieceMesher {
   explicit PieceMesher(const BackendChoice& choice) : backend_(choice.make()) {}
 
   // The orders may be of several builds with this back end. Each piece gets a valid mesh, or none
-  // if the node needs fusing. A mesh that it already has is kept if it still fits. With `inherit`,
-  // one that does not fit lends its connectivity to the next, where that works.
-  void mesh_films(const std::vector<FilmOrder>& orders, bool inherit = false);
+  // if the film is unfit. A mesh that it already has serves as its context's `reuse` allows.
+  void mesh_films(const std::vector<FilmOrder>& orders);
 
   // One piece of a fused junction, whose placement and circles the piece has. False if the control
   // mesh is no surface.
@@ -65,7 +42,8 @@ class PieceMesher {
     std::shared_ptr<LocalPiece> earlier;
   };
 
-  void start_film(const FilmOrder& order, bool inherit);
+  void start_film(const FilmOrder& order);
+  bool take_equal_film(const FilmOrder& order);
   void run_tasks();
   bool add_film(const BuildContext& context, const Task& task);
   bool add_control_mesh(const BuildContext& context, const ControlMesh& mesh, LocalPiece& local);
@@ -103,8 +81,10 @@ class MesherPool {
     idle_.push(std::move(mesher));
   }
 
-  // Adds the time that they have spent since the last call.
-  void collect(Report::Seconds& seconds);
+  const BackendChoice& backend() const { return choice_; }
+
+  // Adds the time that the meshers have spent since the last call. None is lent.
+  void collect(StageTimes& times);
 
  private:
   BackendChoice choice_;

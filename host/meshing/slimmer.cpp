@@ -16,10 +16,10 @@ constexpr float kMostShift = 0.7F, kMostSag = 1.3F;
 // The shares of a convex and of a concave sag that a vertex moves by. In a crease the finest level
 // lies deeper than its limit already.
 constexpr float kConvexShift = 0.5F, kConcaveShift = 0.3F;
-class PatchSurface final : public Surface {
+class RefinedTarget final : public RemeshTarget {
  public:
-  PatchSurface(const kernels::RefinedMesh& refined, const std::vector<float>& radius,
-               double edge_length)
+  RefinedTarget(const kernels::RefinedMesh& refined, const std::vector<float>& radius,
+                double edge_length)
       : refined_(refined),
         radius_(radius),
         edge_length_(edge_length),
@@ -198,7 +198,7 @@ void Slimmer::straddle(const Limits& limits, const Vec3f* normals) {
 
 void Slimmer::even_out(const kernels::RefinedMesh& fine, const Limits& limits,
                        kernels::RefinedMesh& out) {
-  const PatchSurface surface(fine, selection_.radius, limits.edge_length);
+  const RefinedTarget surface(fine, selection_.radius, limits.edge_length);
   for (HalfEdges::Vertex& vertex : mesh_.vertices)
     vertex.size = float(surface.size_for(vertex.size));
   Remesher remesher(mesh_, surface, false);

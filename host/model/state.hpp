@@ -1,8 +1,8 @@
-// What a Model keeps, and how it is brought up to date.
+// What a Model keeps.
 #pragma once
 
 #include "lamella/model.hpp"
-#include "pipeline/mesh_output.hpp"
+#include "pipeline/surface.hpp"
 
 namespace lamella {
 
@@ -10,25 +10,14 @@ struct Model::State {
   Lattice lattice;
   BuildOptions options;
   BackendChoice backend;
-  bool rounds = true;
-  Plan plan;
-  std::vector<std::uint32_t> unfit;
-  Surfaces surfaces;
-  std::vector<std::uint64_t> fused_keys;  // Equal keys give equal fused junctions.
+  Surface surface;  // Finished, and valid in float32.
   Report::Seconds seconds;
-  bool has_inherited = false;
+  bool has_inherited = false;  // Some film may have an earlier one's connectivity.
 
-  std::unique_ptr<BuildContext> context() const;
+  BuildContext context() const {
+    return {lattice, options, surface.plan, backend, Precision::float32};
+  }
   static const State& of(const Model& model) { return *model.state_; }
 };
-
-// Plans every state and meshes what it lacks. They share an back end, and their films share
-// batches.
-void complete(const std::vector<Model::State*>& states, MesherPool& pool, bool inherit);
-
-// The state was complete before the listed struts changed. If nothing near them is crowded, before
-// or after, this updates only their cuts and films. If it returns false, `complete` must follow.
-bool update_locally(Model::State& state, const std::vector<std::uint32_t>& changed,
-                    MesherPool& pool, bool inherit);
 
 }  // namespace lamella

@@ -3,279 +3,169 @@
 #include <tbb/parallel_pipeline.h>
 #include <tbb/task_arena.h>
 
-#include "stopwatch.hpp"
+#include "meshing/fused_mesh.hpp"
+#include "meshing/junctions.hpp"
 
 namespace lamella {
 namespace {
 
-// What a triangle takes on its way: the mesh, its place in the world, ids and encoded bytes.
+// What a triangle takes on its way: its mesh, its place in the world, ids and encoded bytes.
 constexpr double kBytesInFlight = 128;
-// On the CPU a chunk stays in the cache. On a GPU it is as large as memory allows, up to a limit.
+// In triangles. On the CPU a chunk stays in the cache. On a GPU it is as large as memory allows, up
+// to a limit.
 constexpr double kCpuChunk = 60e3, kGpuChunk = 64e6;
-// A fused junction of more triangles is built by all threads together.
-constexpr double kLargeFusion = 2e6;
+// A fused junction is large if it has more triangles than this, or than this many chunks.
+constexpr double kLargeJunction = 2e6, kLargeInChunks = 16;
+// One for the thread to work on, and two that may wait for their turn in order.
+constexpr std::size_t kSlotsPerThread = 3;
 
-bool wants_precise(const Outlet& outlet) {
-  return (outlet.sink != nullptr && outlet.sink->wants_precise()) ||
-         (outlet.format != nullptr && outlet.format->wants_precise());
+double cost_of(const BuildContext& context, JunctionRange junctions) {
+  double cost = 0;
+  for (std::size_t j = junctions.first; j < junctions.last; ++j) cost += junction_cost(context, j);
+  return cost;
 }
 
-class Pipeline {
+// Half of the memory is for the chunks. A kept surface is beyond any budget.
+double triangles_per_chunk(const BuildContext& context) {
+  const double most = context.backend.kind == Backend::cuda ? kGpuChunk : kCpuChunk;
+  if (context.is_kept) return most;
+  return std::min(most,
+                  double(context.options.memory) / (2 * kBytesInFlight * double(chunk_slots())));
+}
+
+// Where a junction is meshed, which is over what the surface holds of it.
+JunctionMesh& working_mesh(BuildRun& run, std::size_t junction, JunctionMesh& unkept) {
+  if (run.context.is_kept) return run.surface.edit(junction);
+  if (const JunctionMesh* held = run.surface.find(junction)) unkept = *held;
+  return unkept;
+}
+
+class Divider {
  public:
-  Pipeline(const BuildContext& context, MesherPool& pool, FilmCache& cache, const Outlet& outlet,
-           const Surfaces* ready)
-      : context_(context), pool_(pool), cache_(cache), outlet_(outlet), ready_(ready) {}
+  Divider(BuildRun& run, JunctionRange junctions, bool single_pieces)
+      : run_(run), left_(junctions), single_pieces_(single_pieces), chunks_(chunk_slots()) {}
 
-  Streamed run(std::size_t first, std::size_t last) {
-    const int threads = tbb::this_task_arena::max_concurrency();
-    chunks_ = std::vector<Chunk>(threads == 1 ? 1 : 3 * threads);
-    budget_ =
-        std::min(context_.backend.kind == Backend::cuda ? kGpuChunk : kCpuChunk,
-                 double(context_.options.memory) / (2 * kBytesInFlight * double(chunks_.size())));
-    next_ = first;
-    last_ = last;
-    for (std::size_t j = first; j < last && context_.options.progress; ++j)
-      whole_ += junction_cost(context_, j);
-    const auto stage = [](tbb::filter_mode mode, auto body) {
-      return tbb::make_filter<Chunk*, Chunk*>(mode, [body](Chunk* chunk) {
-        tbb::this_task_arena::isolate([&] { body(*chunk); });
-        return chunk;
-      });
-    };
-    constexpr auto kInOrder = tbb::filter_mode::serial_in_order,
-                   kParallel = tbb::filter_mode::parallel;
-    auto stages = tbb::make_filter<void, Chunk*>(
-                      kInOrder,
-                      [this](tbb::flow_control& flow) {
-                        return tbb::this_task_arena::isolate([&] { return take(flow); });
-                      }) &
-                  stage(kParallel, [this](Chunk& chunk) { make(chunk); });
-    if (outlet_.numbering != nullptr) {
-      stages = stages & stage(kInOrder,
-                              [this](Chunk& chunk) { outlet_.numbering->number(context_, chunk); });
-    }
-    tbb::parallel_pipeline(
-        chunks_.size(),
-        stages & stage(kParallel, [this](Chunk& chunk) { encode(chunk); }) &
-            tbb::make_filter<Chunk*, void>(kInOrder, [this](Chunk* chunk) { deliver(*chunk); }));
-    return std::move(result_);
-  }
-
- private:
-  bool is_large(std::size_t j) const {
-    return context_.plan.kinds[j] == JunctionKind::fused &&
-           junction_cost(context_, j) > std::min(kLargeFusion, 16 * budget_);
-  }
-
-  // Chunks finish in order, so the oldest is free whenever a new one is asked for.
-  Chunk* take(tbb::flow_control& flow) {
-    if (next_ == last_) {
-      flow.stop();
-      return nullptr;
-    }
-    Chunk& chunk = chunks_[taken_++ % chunks_.size()];
-    chunk.first = std::uint32_t(next_);
+  // Null at the end. Chunks finish in order, so the oldest is free whenever a new one is asked for.
+  Chunk* next() {
+    if (left_.first == left_.last) return nullptr;
+    const std::size_t slot = taken_++ % chunks_.size();
+    Chunk& chunk = chunks_[slot];
+    chunk.slot = slot;
     chunk.large = nullptr;
-    if (is_large(next_) && !failed_) {
-      const std::size_t index = next_ - context_.plan.first_fused();
-      if (!large_)
-        large_ = std::make_shared<Fusion>(
-            ready_ != nullptr ? ready_->fused[index]
-                              : fuse(context_, pool_, index, context_.options.memory / 2));
-      chunk.large = large_;
-      chunk.piece = piece_++;
-      if (piece_ == large_->pieces.size()) {
-        large_ = nullptr;
-        piece_ = 0;
-        ++next_;
-      }
+    chunk.junctions.first = left_.first;
+    if (is_large(left_.first)) {
+      take_next_piece(chunk);
     } else {
-      double cost = junction_cost(context_, next_++);
-      while (next_ < last_ && !is_large(next_) &&
-             (cost += junction_cost(context_, next_)) < budget_)
-        ++next_;
+      double cost = junction_cost(run_.context, left_.first++);
+      while (left_.first < left_.last && !is_large(left_.first) &&
+             (cost += junction_cost(run_.context, left_.first)) < budget_)
+        ++left_.first;
     }
-    chunk.last = std::uint32_t(next_);
+    chunk.junctions.last = left_.first;
     return &chunk;
   }
 
-  void make(Chunk& chunk) {
-    chunk.pieces.clear();
-    chunk.fusions.clear();
-    chunk.parts.clear();
-    chunk.own.resize(std::max<std::size_t>({chunk.own.size(), chunk.last - chunk.first, 1}));
-    chunk.large ? make_piece(chunk) : make_junctions(chunk);
-    if (std::any_of(chunk.pieces.begin(), chunk.pieces.end(),
-                    [](const PlacedPiece* piece) { return !piece->local; }))
-      failed_ = true;
-    if (failed_) return;
-    pool_.with([&](PieceMesher& mesher) {
-      Stopwatch watch;
-      for (const PlacedPiece* piece : chunk.pieces) mesher.backend().download(piece->local->mesh);
-      stitch(context_, cache_, wants_precise(outlet_), chunk);
-      mesher.seconds.stitch += watch.lap();
-    });
+ private:
+  bool is_large(std::size_t junction) const {
+    return single_pieces_ && is_divisible(run_.context.plan, junction) &&
+           junction_cost(run_.context, junction) >
+               std::min(kLargeJunction, kLargeInChunks * budget_);
   }
 
-  void make_piece(Chunk& chunk) {
-    chunk.pieces.push_back(&chunk.large->pieces[chunk.piece]);
-    if (chunk.pieces[0]->local) return;
-    pool_.with([&](PieceMesher& mesher) {
-      chunk.large->remake(context_, mesher, chunk.piece, chunk.own[0]);
-    });
-    chunk.pieces[0] = chunk.own.data();
-  }
-
-  void make_junctions(Chunk& chunk) {
-    std::vector<FilmOrder> films;
-    std::size_t used = 0;
-    for (std::uint32_t j = chunk.first; j < chunk.last; ++j) {
-      const JunctionKind kind = context_.plan.kinds[j];
-      if (kind == JunctionKind::none || (kind == JunctionKind::fused && failed_)) continue;
-      if (kind == JunctionKind::fused) {
-        const std::size_t index = j - context_.plan.first_fused();
-        chunk.fusions.emplace_back(index, ready_ != nullptr
-                                              ? ready_->fused[index]
-                                              : fuse(context_, pool_, index, ~std::uint64_t(0)));
-      } else if (ready_ != nullptr) {
-        chunk.pieces.push_back(&ready_->by_node[j]);
-      } else {
-        PlacedPiece& piece = chunk.own[used++];
-        piece.junction = j;
-        kind == JunctionKind::film ? films.push_back({&context_, &cache_, &piece})
-                                   : make_flat_end(context_, piece);
-        chunk.pieces.push_back(&piece);
-      }
+  void take_next_piece(Chunk& chunk) {
+    if (!large_) {
+      LAMELLA_ASSERT(!run_.context.is_kept);
+      const auto junction = std::uint32_t(left_.first);
+      large_ = std::make_shared<JunctionMesh>();
+      working_mesh(run_, junction, *large_);
+      if (junction >= run_.surface.finished)
+        mesh_junctions({{&run_.context, junction, large_.get()}}, run_.pool,
+                       run_.context.options.memory / 2);
     }
-    for (const auto& entry : chunk.fusions) {
-      for (const PlacedPiece& piece : entry.second.pieces) chunk.pieces.push_back(&piece);
-    }
-    pool_.with([&](PieceMesher& mesher) { mesher.mesh_films(films); });
+    chunk.large = large_;
+    chunk.piece = piece_++;
+    if (piece_ < large_->pieces.size()) return;
+    large_ = nullptr;
+    piece_ = 0;
+    ++left_.first;
   }
 
-  void encode(Chunk& chunk) {
-    if (outlet_.format == nullptr) return;
-    Stopwatch watch;
-    for (auto& bytes : chunk.bytes) bytes.clear();
-    for (const Part& part : chunk.parts) outlet_.format->encode(part, chunk.bytes);
-    pool_.with([&](PieceMesher& mesher) { mesher.seconds.write += watch.lap(); });
-  }
-
-  void deliver(Chunk& chunk) {
-    for (const PlacedPiece* piece : chunk.pieces) {
-      if (!piece->local) result_.unfit.push_back(piece->junction);
-    }
-    for (std::uint32_t j = chunk.first; j < chunk.last && context_.options.progress; ++j)
-      done_ += junction_cost(context_, j);
-    context_.poll(done_ / std::max(whole_, 1.0));
-    if (failed_) return;
-    for (auto& [index, fusion] : chunk.fusions) result_.shells[index] = std::move(fusion.shells);
-    if (chunk.large && chunk.piece == 0)
-      result_.shells[chunk.first - context_.plan.first_fused()] = chunk.large->shells;
-    Stopwatch watch;
-    for (std::size_t k = 0; k < chunk.parts.size(); ++k) {
-      result_.totals.add(chunk.parts[k], chunk.notes[k]);
-      if (outlet_.sink != nullptr) outlet_.sink->add(chunk.parts[k]);
-      if (outlet_.format != nullptr) outlet_.format->append(chunk.parts[k], chunk.bytes);
-    }
-    if (outlet_.format != nullptr) outlet_.write(chunk.bytes);
-    result_.write_seconds += watch.lap();
-  }
-
-  const BuildContext& context_;
-  MesherPool& pool_;
-  FilmCache& cache_;
-  const Outlet& outlet_;
-  const Surfaces* ready_;
+  BuildRun& run_;
+  JunctionRange left_;
+  bool single_pieces_;
   std::vector<Chunk> chunks_;
-  std::size_t next_ = 0, last_ = 0, taken_ = 0, piece_ = 0;
-  std::shared_ptr<const Fusion> large_;
-  double budget_ = 0, whole_ = 0, done_ = 0;
-  std::atomic<bool> failed_ = false;
-  Streamed result_;
+  double budget_ = triangles_per_chunk(run_.context);
+  std::size_t taken_ = 0, piece_ = 0;
+  std::shared_ptr<JunctionMesh> large_;
 };
 
 }  // namespace
 
-// Vertices are left to the report, which has them from the surface's Euler characteristic.
-void Totals::add(const Part& part, const PartNotes& notes) {
-  triangles += part.triangle_count;
-  volume += notes.volume;
-  area += notes.area;
-  if (notes.piece == nullptr) return;
-  level = std::max(level, notes.piece->local->level);
-  fallbacks += std::uint64_t(notes.piece->local->mesh.measure.fallbacks);
+std::size_t chunk_slots() {
+  const int threads = tbb::this_task_arena::max_concurrency();
+  return threads == 1 ? 1 : kSlotsPerThread * threads;
 }
 
-void Totals::add(const Totals& other) {
-  vertices += other.vertices;
-  triangles += other.triangles;
-  fallbacks += other.fallbacks;
-  volume += other.volume;
-  area += other.area;
-  level = std::max(level, other.level);
-}
-
-double junction_cost(const BuildContext& context, std::size_t junction) {
-  const JunctionKind kind = context.plan.kinds[junction];
-  if (kind == JunctionKind::none) return 0;
-  if (kind == JunctionKind::fused) {
-    const std::size_t index = junction - context.plan.first_fused();
-    return std::ldexp(expected_faces(context.plan, index),
-                      2 * context.fine_level(context.plan.fused[index][0].capsule.widest()));
+// A thread that waits inside a stage is isolated, or it would take up another chunk meanwhile.
+void for_each_chunk(BuildRun& run, JunctionRange all, JunctionRange own, bool single_pieces,
+                    const std::vector<Stage>& stages) {
+  constexpr auto kInOrder = tbb::filter_mode::serial_in_order;
+  Divider divider(run, own, single_pieces);
+  auto chain = tbb::make_filter<void, Chunk*>(kInOrder, [&](tbb::flow_control& flow) {
+    Chunk* chunk = tbb::this_task_arena::isolate([&] { return divider.next(); });
+    if (chunk == nullptr) flow.stop();
+    return chunk;
+  });
+  for (const Stage& stage : stages) {
+    const auto mode = stage.order == Stage::in_order ? kInOrder : tbb::filter_mode::parallel;
+    chain = chain & tbb::make_filter<Chunk*, Chunk*>(mode, [&stage](Chunk* chunk) {
+              tbb::this_task_arena::isolate([&] { stage.work(*chunk); });
+              return chunk;
+            });
   }
-  const auto circles = context.plan.circles[junction];
-  return std::ldexp(100 * double(circles.size()),
-                    2 * (context.level_of(circles[0]) + (context.options.levels ? 0 : 1)));
+  const BuildContext& context = run.context;
+  const bool is_heard = context.progress.is_heard();
+  const double whole = is_heard ? cost_of(context, {0, context.plan.junction_count()}) : 0;
+  double done = is_heard ? cost_of(context, {0, all.first}) : 0;
+  tbb::parallel_pipeline(chunk_slots(),
+                         chain & tbb::make_filter<Chunk*, void>(kInOrder, [&](Chunk* chunk) {
+                           if (!is_heard) return;
+                           done += run.ranks.size() * cost_of(context, chunk->junctions);
+                           context.progress.poll(done / whole);
+                         }));
 }
 
-Streamed stream(const BuildContext& context, MesherPool& pool, FilmCache& cache, std::size_t first,
-                std::size_t last, const Outlet& outlet, const Surfaces* ready) {
-  return Pipeline(context, pool, cache, outlet, ready).run(first, last);
-}
-
-void stream_solids(const BuildContext& context, const Outlet& outlet, Totals& totals) {
-  for (std::uint32_t k = 0; k < context.lattice.solids.size(); ++k) {
-    const Solid& solid = context.lattice.solids[k];
-    if (solid.triangles.empty()) continue;
-    std::vector<Vec3d> sums(solid.points.size(), {0, 0, 0});
-    for (const Triangle& t : solid.triangles) {
-      const Vec3d a = vec(solid.points[t[0]]),
-                  normal = triangle_normal(a, vec(solid.points[t[1]]), vec(solid.points[t[2]]));
-      for (const std::uint32_t v : t) sums[v] += normal;
-      totals.volume += dot(a - vec(solid.points[0]), normal) / 6;
-      totals.area += norm(normal) / 2;
+void mesh_chunk(BuildRun& run, Chunk& chunk) {
+  const auto [first, last] = chunk.junctions;
+  chunk.meshes.clear();
+  chunk.parts.clear();
+  chunk.unkept.resize(std::max<std::size_t>({chunk.unkept.size(), last - first, 1}));
+  if (chunk.large) {
+    take_piece(run.context, run.pool, *chunk.large, chunk.piece, chunk.unkept[0]);
+    chunk.meshes.push_back(chunk.unkept.data());
+  } else {
+    std::vector<JunctionOrder> orders;
+    for (auto junction = std::uint32_t(first); junction < last; ++junction) {
+      const bool has_pieces = run.context.plan.kinds[junction] != JunctionKind::none;
+      if (!has_pieces && !run.context.is_kept) continue;
+      const JunctionMesh* mesh = run.surface.find(junction);
+      if (junction >= run.surface.finished) {
+        orders.push_back(
+            {&run.context, junction, &working_mesh(run, junction, chunk.unkept[orders.size()])});
+        mesh = orders.back().mesh;
+      }
+      if (has_pieces) chunk.meshes.push_back(mesh);
     }
-    std::vector<Vec3f> positions, normals;
-    for (std::size_t v = 0; v < sums.size(); ++v) {
-      positions.push_back(cast<float>(vec(solid.points[v])));
-      normals.push_back(cast<float>(sums[v] / (norm(sums[v]) + 1e-300)));
-    }
-    std::vector<std::uint64_t> ids(sums.size());
-    const std::uint64_t first =
-        outlet.numbering != nullptr
-            ? std::exchange(outlet.numbering->next, outlet.numbering->next + ids.size())
-            : 0;
-    std::iota(ids.begin(), ids.end(), first);
-    const Part part{PartKind::solid,
-                    k,
-                    std::uint32_t(sums.size()),
-                    std::uint32_t(solid.triangles.size()),
-                    &positions[0].x,
-                    solid.points[0].data(),
-                    &normals[0].x,
-                    solid.triangles[0].data(),
-                    ids.data(),
-                    first};
-    totals.vertices += part.vertex_count;
-    totals.triangles += part.triangle_count;
-    if (outlet.sink != nullptr) outlet.sink->add(part);
-    if (outlet.format == nullptr) continue;
-    Streams bytes;
-    outlet.format->encode(part, bytes);
-    outlet.format->append(part, bytes);
-    outlet.write(bytes);
+    mesh_junctions(orders, run.pool);
   }
+  if (run.context.is_kept || run.context.backend.kind != Backend::cuda) return;
+  run.pool.with([&](PieceMesher& mesher) {
+    for (const JunctionMesh* mesh : chunk.meshes) {
+      for (const PlacedPiece& piece : mesh->pieces) {
+        if (piece.local) mesher.backend().download(piece.local->mesh);
+      }
+    }
+  });
 }
 
 }  // namespace lamella

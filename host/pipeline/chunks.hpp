@@ -1,53 +1,27 @@
-// Drives junctions through the stages in chunks, in parallel, and delivers them in order.
+// Divides junctions into chunks that fit the memory, and takes those through stages on all threads.
 #pragma once
 
-#include <map>
-
-#include "pipeline/shared_blocks.hpp"
-#include "pipeline/stitch.hpp"
+#include "pipeline/build_run.hpp"
+#include "pipeline/chunk.hpp"
 
 namespace lamella {
 
-// Where parts go: to a sink, into a file's bytes, both or neither.
-struct Outlet {
-  Sink* sink = nullptr;
-  MeshFormat* format = nullptr;
-  std::function<void(const Streams&)> write;
-  Numbering* numbering = nullptr;  // Needed if either wants ids.
+struct Stage {
+  enum Order { parallel, in_order };
+
+  Order order;
+  std::function<void(Chunk&)> work;
 };
 
-// Every junction's pieces, for a lattice that is kept.
-struct Surfaces {
-  SharedBlocks<PlacedPiece> by_node;
-  std::vector<Fusion> fused;
-};
+// No more chunks than this are on their way at once.
+std::size_t chunk_slots();
 
-struct Totals {
-  std::uint64_t vertices = 0;  // Of the solids alone.
-  std::uint64_t triangles = 0, fallbacks = 0;
-  double volume = 0, area = 0;
-  int level = 0;
+// `own` is this rank's share of `all`. With `single_pieces`, a large fused junction is meshed by
+// all threads together, and each of its pieces is a chunk. Reports progress.
+void for_each_chunk(BuildRun& run, JunctionRange all, JunctionRange own, bool single_pieces,
+                    const std::vector<Stage>& stages);
 
-  void add(const Part& part, const PartNotes& notes);
-  void add(const Totals& other);
-};
-
-struct Streamed {
-  Totals totals;
-  std::map<std::size_t, std::vector<Shell>> shells;  // By fused junction.
-  // Nodes whose films are not valid. If there are any, the output stopped at the first.
-  std::vector<std::uint32_t> unfit;
-  double write_seconds = 0;
-};
-
-// The junctions from `first` up to `last`. With `ready`, nothing is built but the struts.
-Streamed stream(const BuildContext& context, MesherPool& pool, FilmCache& cache, std::size_t first,
-                std::size_t last, const Outlet& outlet, const Surfaces* ready = nullptr);
-
-// The lattice's solids, which follow all junctions.
-void stream_solids(const BuildContext& context, const Outlet& outlet, Totals& totals);
-
-// Roughly how many triangles pass through the kernels for a junction.
-double junction_cost(const BuildContext& context, std::size_t junction);
+// The first stage. It meshes those of the chunk's junctions that the surface has not finished.
+void mesh_chunk(BuildRun& run, Chunk& chunk);
 
 }  // namespace lamella

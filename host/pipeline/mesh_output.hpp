@@ -1,64 +1,49 @@
-// What every entry point does around its work.
+// Triangles into a sink, a file, both or neither.
 #pragma once
 
-#include <tbb/task_arena.h>
-
-#include "pipeline/report.hpp"
+#include "io/mesh_file.hpp"
+#include "pipeline/build_run.hpp"
+#include "pipeline/numbering.hpp"
+#include "pipeline/output.hpp"
+#include "pipeline/tally.hpp"
+#include "pipeline/verifier.hpp"
 
 namespace lamella {
 
-// Runs `work` on the asked threads, with a back end's failures turned into BackendError.
-template <class Work>
-auto run_guarded(const BuildOptions& options, const Work& work) {
-  validate(options);
-  try {
-    if (options.threads == 0 || options.threads >= tbb::this_task_arena::max_concurrency())
-      return work();
-    return tbb::task_arena(options.threads).execute(work);
-  } catch (const kernels::BackendFailure& failure) {
-    throw BackendError(std::string(failure.what()) + "; try --backend cpu with the default solver");
-  }
-}
-
-// Plans the lattice and runs `attempt`, which returns the nodes whose films failed their proof.
-// Those are fused instead. That moves cuts, so it starts over until there are none.
-void until_fit(const Lattice& lattice, const BuildOptions& options, Report& report,
-               const std::function<std::vector<std::uint32_t>(const Plan&)>& attempt,
-               Team* team = nullptr);
-
-// Whether one process writes the mesh that the options describe, and no other view of the B-rep.
-bool is_plain_mesh(const std::string& path, const WriteOptions& write);
-
-// Collects a whole mesh, to test it as one.
-class Verifier final : public Sink {
+class MeshOutput : public Output {
  public:
-  // Passes each part on to `next`, if there is one.
-  Verifier(Sink* next, bool precise) : next_(next), precise_(precise) {}
-  bool wants_ids() const override { return true; }
-  bool wants_precise() const override { return precise_; }
+  // An empty path writes no file. Throws InputError if the path names no format.
+  MeshOutput(BuildRun& run, Sink* sink, const std::string& path, const WriteOptions& write);
+
+  bool takes_single_pieces() const override { return true; }
   void begin() override;
-  void add(const Part& part) override;
-  // Throws GeometryError.
-  void verify() const;
+  void stitch(Chunk& chunk) override;
+  void number(Chunk& chunk) override;
+  void encode(Chunk& chunk) override;
+  void write(Chunk& chunk) override;
+  Report finish() override;
+
+ protected:
+  // These are called only if there is a file.
+  virtual void open_file();
+  virtual MeshFile& file() { return *file_; }
+  virtual void commit_file(const Report& report);
+
+  BuildRun& run_;
+  std::string path_;
+  std::unique_ptr<MeshFormat> format_;
+  std::optional<Numbering> numbering_;  // If anything wants ids.
 
  private:
-  Sink* next_;
-  bool precise_;
-  std::vector<double> positions_;
-  std::vector<std::uint32_t> triangles_;
+  void pass_on(const Part& part, Streams& bytes);
+  void write_solids();
+
+  Sink* sink_;
+  WriteOptions write_;
+  bool precise_ = false;
+  std::optional<MeshFile> file_;
+  std::optional<Verifier> verifier_;
+  Tally tally_;
 };
-
-// One pass over a build's junctions into a sink, a file, both or neither. If it returns unfit
-// nodes, nothing was committed.
-Streamed deliver(BuildContext& context, MesherPool& pool, FilmCache& cache, Sink* sink,
-                 const std::string& path, const WriteOptions& write, const Surfaces* ready,
-                 Report& report);
-
-// The same for one member of a team. Every member gets the whole result.
-Streamed deliver_share(BuildContext& context, MesherPool& pool, FilmCache& cache,
-                       const std::string& path, const WriteOptions& write, Report& report);
-
-// Runs a step on every member of a team. If any throws, all do.
-void run_together(Team& team, const std::function<void()>& step);
 
 }  // namespace lamella

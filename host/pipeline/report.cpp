@@ -2,22 +2,24 @@
 
 #include <fmt/format.h>
 
-#include "graph/units.hpp"
+#include "geometry/flat_map.hpp"
 #include "graph/validate.hpp"
-#include "io/files.hpp"
+#include "meshing/fused_mesh.hpp"
 
 namespace lamella {
 namespace {
 
 // Bytes that a control face of a fused junction takes while that junction is built.
 constexpr double kBytesPerFusedFace = 130;
+// A control mesh under this is no news, however small the budget is.
+constexpr std::uint64_t kLeastWarnedBytes = 64 << 20;
 
 // Films and shells are joined by struts into surfaces. One that encloses no volume is a void's.
-void count_bodies(const BuildContext& context, const Streamed& streamed, Report& report) {
+void count_bodies(const BuildContext& context, const Tally& tally, Report& report) {
   const Plan& plan = context.plan;
   std::vector<double> volumes;
   FlatMap<std::uint32_t> shell_of;
-  for (const auto& entry : streamed.shells) {
+  for (const auto& entry : tally.shells) {
     for (const Shell& shell : entry.second) {
       for (const std::uint32_t circle : shell.circles)
         shell_of.emplace(circle, std::uint32_t(volumes.size()));
@@ -30,13 +32,32 @@ void count_bodies(const BuildContext& context, const Streamed& streamed, Report&
                                                          : *shell_of.find(circle);
   };
   DisjointSets sets(shells + plan.first_fused());
-  for (std::uint32_t s = 0; s < plan.spans.size(); ++s) sets.unite(item(2 * s), item(2 * s + 1));
+  for (std::uint32_t s = 0; s < plan.spans.size(); ++s)
+    sets.unite(item(circle_of(s, 0)), item(circle_of(s, 1)));
   for (std::uint32_t k = shells; k-- > 0;) {
-    sets.find(k) == k ? void(++(volumes[k] < 0 ? report.voids : report.bodies))
-                      : void(volumes[sets.find(k)] += volumes[k]);
+    if (sets.find(k) != k) {
+      volumes[sets.find(k)] += volumes[k];
+    } else if (volumes[k] < 0) {
+      ++report.voids;
+    } else {
+      ++report.bodies;
+    }
   }
   for (std::uint32_t n = 0; n < plan.first_fused(); ++n)
     report.bodies += plan.kinds[n] != JunctionKind::none && sets.find(shells + n) == shells + n;
+}
+
+void add_solid(const Solid& solid, Report& report) {
+  ++report.bodies;
+  if (solid.triangles.empty()) return;
+  report.vertices += solid.points.size();
+  report.triangles += solid.triangles.size();
+  for (const Triangle& t : solid.triangles) {
+    const Vec3d a = vec(solid.points[t[0]]);
+    const Vec3d normal = triangle_normal(a, vec(solid.points[t[1]]), vec(solid.points[t[2]]));
+    report.volume += dot(a - vec(solid.points[0]), normal) / 6;
+    report.area += norm(normal) / 2;
+  }
 }
 
 void warn(const BuildContext& context, Report& report) {
@@ -58,7 +79,8 @@ void warn(const BuildContext& context, Report& report) {
       "the file's solids are carried along as bodies of their own, and may overlap the lattice");
   for (std::size_t k = 0; k < context.plan.fused.size(); ++k) {
     const double bytes = kBytesPerFusedFace * expected_faces(context.plan, k);
-    if (bytes < double(std::max<std::uint64_t>(context.options.memory, 64 << 20))) continue;
+    if (bytes < double(std::max<std::uint64_t>(context.options.memory, kLeastWarnedBytes)))
+      continue;
     add(true,
         fmt::format(
             "the control mesh of one fused junction takes up to {:.0f} MB, which is over --memory",
@@ -69,17 +91,14 @@ void warn(const BuildContext& context, Report& report) {
 
 }  // namespace
 
-void fill_report(const BuildContext& context, const Streamed& streamed, Report& report) {
+Report make_report(const BuildContext& context, const Tally& tally) {
   const Plan& plan = context.plan;
-  const Totals& totals = streamed.totals;
-  const Report::Seconds seconds = report.seconds;
-  report = {};
-  report.seconds = seconds;
+  const Tally::Sums& totals = tally.sums;
+  Report report;
   report.nodes = context.lattice.nodes.size();
   report.struts = context.lattice.struts.size();
   report.triangles = totals.triangles;
-  report.vertices = totals.vertices;
-  for (const auto& entry : streamed.shells) {
+  for (const auto& entry : tally.shells) {
     for (const Shell& shell : entry.second) report.vertices += shell.euler;
   }
   report.levels = totals.level;
@@ -103,34 +122,12 @@ void fill_report(const BuildContext& context, const Streamed& streamed, Report& 
   report.cleaning = context.lattice.cleaning;
   report.warnings = context.lattice.warnings;
   // V = F / 2 + the Euler characteristic: 2 for each film, less 2 for each strut.
-  std::uint64_t carried = 0;
-  for (const Solid& solid : context.lattice.solids) carried += solid.triangles.size();
-  report.vertices += (totals.triangles - carried) / 2 + 2 * (report.films + report.flat_ends) -
-                     2 * report.cylinders;
-  count_bodies(context, streamed, report);
+  report.vertices +=
+      totals.triangles / 2 + 2 * (report.films + report.flat_ends) - 2 * report.cylinders;
+  count_bodies(context, tally, report);
   warn(context, report);
-  report.bodies += context.lattice.solids.size();
-}
-
-void warn_of_lost_unit(const std::string& path, Report& report) {
-  const double millimetres = metres(report.unit) / metres(Unit::millimeter);
-  if (extension(path) != "stl" || millimetres == 1) return;
-  report.warnings.push_back(
-      fmt::format("STL has no unit and slicers assume millimetres, but this file's unit is the {}; "
-                  "scale it by {:g} there, or write .3mf, which holds the unit",
-                  unit_name(report.unit), millimetres));
-}
-
-void refuse_crowding(const Lattice& lattice, const BuildOptions& options, const Plan& plan) {
-  if (options.crowded != Crowded::refuse || plan.fused.empty()) return;
-  CrowdedPlace place = crowded_places(lattice, plan)[0];
-  const bool more = place.struts.size() > 8;
-  place.struts.resize(std::min<std::size_t>(place.struts.size(), 8));
-  throw GeometryError(
-      fmt::format("{} crowded place(s); the first is at {}, with struts {}{}; use --crowded fuse, "
-                  "or a radius that `lamella check` finds clear",
-                  plan.fused.size(), to_text(vec(place.centre)), fmt::join(place.struts, ", "),
-                  more ? ", ..." : ""));
+  for (const Solid& solid : context.lattice.solids) add_solid(solid, report);
+  return report;
 }
 
 }  // namespace lamella

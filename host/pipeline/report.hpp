@@ -1,16 +1,11 @@
+// The report of a finished build.
 #pragma once
 
-#include "pipeline/chunks.hpp"
+#include "pipeline/tally.hpp"
 
 namespace lamella {
 
-// Everything but the times.
-void fill_report(const BuildContext& context, const Streamed& streamed, Report& report);
-
-// Adds a warning if the file at `path` cannot say what unit the report's numbers are in.
-void warn_of_lost_unit(const std::string& path, Report& report);
-
-// Throws GeometryError if the plan has a fused junction and the options forbid that.
-void refuse_crowding(const Lattice& lattice, const BuildOptions& options, const Plan& plan);
+// The tally is of all junctions and spans. The lattice's solids are added here, and no times.
+Report make_report(const BuildContext& context, const Tally& tally);
 
 }  // namespace lamella

@@ -24,6 +24,10 @@ class SharedBlocks {
     if (block.use_count() > 1) block = std::make_shared<Block>(*block);
     return (*block)[k % kBlock];
   }
+  // After this, `edit` changes nothing but its item.
+  void unshare() {
+    for (std::size_t k = 0; k < size_; k += kBlock) edit(k);
+  }
 
  private:
   static constexpr std::size_t kBlock = 16;

@@ -29,7 +29,7 @@ constexpr int kQuietRounds = 5, kMostRounds = 60;
 
 double fatness(const Corners& c) {
   return norm(triangle_normal(c[0], c[1], c[2])) /
-         (std::max({norm2(c[1] - c[0]), norm2(c[2] - c[1]), norm2(c[0] - c[2])}) + 1e-300);
+         (std::max({norm2(c[1] - c[0]), norm2(c[2] - c[1]), norm2(c[0] - c[2])}) + kNearlyZero);
 }
 
 class PartRemesher {

@@ -6,9 +6,9 @@
 
 namespace lamella {
 
-class Surface {
+class RemeshTarget {
  public:
-  virtual ~Surface() = default;
+  virtual ~RemeshTarget() = default;
   // How far along `normal` the surface lies from p.
   virtual double offset(const Vec3d& p, const Vec3d& normal) const = 0;
   virtual double size(const Vec3d& p) const = 0;
@@ -18,7 +18,7 @@ class Surface {
 class Remesher {
  public:
   // With `may_sever`, necks and tunnels that are finer than the edges are cut through.
-  Remesher(HalfEdges& mesh, const Surface& surface, bool may_sever)
+  Remesher(HalfEdges& mesh, const RemeshTarget& surface, bool may_sever)
       : mesh_(mesh), surface_(surface), may_sever_(may_sever) {}
 
   // Collapses the edges under this share of their size.
@@ -48,7 +48,7 @@ class Remesher {
   void wake(int v);
 
   HalfEdges& mesh_;
-  const Surface& surface_;
+  const RemeshTarget& surface_;
   bool may_sever_;
   std::vector<int> marks_;
   int mark_ = 0;

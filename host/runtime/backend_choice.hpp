@@ -18,8 +18,11 @@ struct BackendChoice {
   std::unique_ptr<kernels::Backend> make() const;
 };
 
+// Gives this many control meshes to try a GPU on.
+using TrialBatch = kernels::Batch (*)(int copies);
+
 // Ranks on one machine take its GPUs in turn. Throws BackendError or InputError.
 BackendChoice choose_backend(const BuildOptions& options, std::uint64_t expected_triangles,
-                             int rank = 0);
+                             TrialBatch trial_batch, int rank = 0);
 
 }  // namespace lamella

@@ -1,15 +1,17 @@
 // The B-rep as a STEP file.
 #pragma once
 
-#include "io/files.hpp"
-#include "lamella/build.hpp"
+#include "pipeline/build_run.hpp"
+#include "pipeline/output.hpp"
 
 namespace lamella {
 
-inline bool is_step(const std::string& path) {
-  return extension(path) == "step" || extension(path) == "stp";
-}
+// With the uniform level at which junctions are sampled for fitting. Throws InputError if the
+// options are for a mesh.
+BuildOptions sampling_options(const Lattice& lattice, const BuildOptions& asked);
 
-Report write_step(const Lattice& lattice, const BuildOptions& options, const std::string& path);
+// The run has the sampling options, and `asked` the tolerance of the fit.
+std::unique_ptr<Output> make_step_output(BuildRun& run, const BuildOptions& asked,
+                                         const std::string& path);
 
 }  // namespace lamella

@@ -15,12 +15,6 @@ CadShape through_step(const Lattice& lattice, Report& report, const BuildOptions
   return CadShape(folder / "a.step");
 }
 
-double widest(const Lattice& lattice) {
-  double radius = 0;
-  for (const Strut& s : lattice.struts) radius = std::max({radius, s.radius_a, s.radius_b});
-  return radius;
-}
-
 class StepCase : public testing::TestWithParam<std::string> {};
 
 std::vector<std::string> step_cases() {
@@ -40,7 +34,8 @@ TEST_P(StepCase, IsOneValidSmoothSolidWithExactStruts) {
   EXPECT_EQ(shape.analytic_faces(), report.cylinders);
   EXPECT_EQ(shape.faces(), report.cylinders + report.spline_faces);
   EXPECT_NEAR(shape.volume() / build(lattice, at_level(3)).volume, 1, 0.005);
-  EXPECT_LT(shape.largest_tolerance(), 1e-3 * widest(lattice) + 1e-7);  // The least that it knows.
+  EXPECT_LT(shape.largest_tolerance(),
+            1e-3 * radius_range(lattice).widest + 1e-7);  // The least that it knows.
   EXPECT_EQ(report.finely_faced, report.fused);
   if (report.fused > 0) return;
   EXPECT_EQ(report.cylinders, lattice.struts.size());
@@ -60,7 +55,7 @@ TEST(Step, FacesLieWithinTheToleranceOfTheLimitSurface) {
       double most = 0;
       for (const Point& p : through_step(lattice, report, options).surface_points())
         most = std::max(most, norm(tree.nearest(vec(p)).point - vec(p)));
-      EXPECT_LT(most, tolerance * widest(lattice)) << name;
+      EXPECT_LT(most, tolerance * radius_range(lattice).widest) << name;
     }
   }
 }

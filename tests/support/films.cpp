@@ -22,14 +22,15 @@ struct Primvar {
 kernels::Batch film_batch(const Lattice& lattice, std::size_t count, kernels::Energy energy) {
   const BuildOptions options;
   const Plan plan = make_plan(lattice, options);
-  const BuildContext context(lattice, options, plan, {}, false);
+  const BuildContext context(lattice, options, plan, {}, Precision::float64);
   kernels::Batch batch;
   FilmBuilder builder;
   ControlMesh mesh;
   FilmKey key;
-  for (PlacedPiece piece; piece.junction < count; ++piece.junction) {
-    if (plan.kinds[piece.junction] != JunctionKind::film) continue;
-    context.describe_film(piece, key);
+  PlacedPiece piece;
+  for (std::uint32_t node = 0; node < count; ++node) {
+    if (plan.kinds[node] != JunctionKind::film) continue;
+    context.describe_film(node, piece, key);
     Star star = star_of(key);
     if (star.find_clearances() && builder.build(star, {}, mesh)) append_piece(batch, mesh, energy);
   }

@@ -64,6 +64,12 @@ inline constexpr std::size_t kMaxNodes = 1'000'000'000, kMaxStruts = 1'000'000'0
 // Gives every strut end this radius.
 void set_radius(Lattice& lattice, double radius);
 
+// Over the ends of all struts that have a radius. If none has, `thinnest` is infinite.
+struct RadiusRange {
+  double thinnest, widest;
+};
+RadiusRange radius_range(const Lattice& lattice);
+
 // Where no strut has a radius, gives all an eighth of the shortest one's length, and adds a
 // warning.
 void ensure_radii(Lattice& lattice);

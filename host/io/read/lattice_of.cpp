@@ -67,8 +67,7 @@ void drop_thin_struts(Source& source) {
 
 void check_thin_struts(Source& source) {
   const Lattice& lattice = source.lattice;
-  double widest = 0;
-  for (const Strut& s : lattice.struts) widest = std::max({widest, s.radius_a, s.radius_b});
+  const double widest = radius_range(lattice).widest;
   const auto is_void = [](const Strut& s) { return s.radius_a < 0 || s.radius_b < 0; };
   const auto is_vanishing = [&](const Strut& s) {
     return s.radius_a != 0 && std::max(s.radius_a, s.radius_b) < kVanishingShare * widest;

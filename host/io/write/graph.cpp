@@ -102,7 +102,7 @@ void print_3mf(const Lattice& lattice, Bytes& out) {
 std::vector<std::string> write_lattice(const Lattice& lattice, const std::string& path) {
   validate_graph(lattice);
   const std::string ending = extension(path);
-  const bool radii = least_radius(lattice) < kInfinity;
+  const bool radii = radius_range(lattice).thinnest < kInfinity;
   Bytes out;
   if (ending == "3mf") {
     print_3mf(lattice, out);

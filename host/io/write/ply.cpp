@@ -5,6 +5,12 @@
 namespace lamella {
 namespace {
 
+// A face is its count of corners, in one byte, and their ids.
+using FaceIds = std::array<std::uint32_t, 3>;
+constexpr std::size_t kFaceBytes = 1 + sizeof(FaceIds);
+static_assert(kReplayBytes % kFaceBytes == 0);
+constexpr int kVertexStream = 0, kFaceStream = 1;
+
 class Ply final : public MeshFormat {
  public:
   explicit Ply(bool precise) : precise_(precise) {}
@@ -14,16 +20,26 @@ class Ply final : public MeshFormat {
 
   void encode(const Part& part, Streams& out) const override {
     for_each_new_vertex(part, precise_, [&](const auto* p, const float* normal) {
-      put(out[0], p, 3);
-      put(out[0], normal, 3);
+      put(out[kVertexStream], p, 3);
+      put(out[kVertexStream], normal, 3);
     });
-    char* at = grow(out[1], 13L * part.triangle_count);
+    char* at = grow(out[kFaceStream], kFaceBytes * part.triangle_count);
     for_each_triangle(part, [&](std::uint32_t a, std::uint32_t b, std::uint32_t c) {
-      const std::uint32_t corners[3] = {a, b, c};
+      const FaceIds corners{a, b, c};
       *at = 3;
-      std::memcpy(at + 1, corners, 12);
-      at += 13;
+      std::memcpy(at + 1, &corners, sizeof corners);
+      at += kFaceBytes;
     });
+  }
+
+  void translate_ids(int stream, Bytes& block,
+                     const std::function<std::uint64_t(std::uint64_t)>& id) const override {
+    for (std::size_t at = 1; stream == kFaceStream && at < block.size(); at += kFaceBytes) {
+      FaceIds corners;
+      std::memcpy(&corners, &block[at], sizeof corners);
+      for (std::uint32_t& corner : corners) corner = std::uint32_t(id(corner));
+      std::memcpy(&block[at], &corners, sizeof corners);
+    }
   }
 
   std::string before(int stream, const FileCounts& counts) const override {

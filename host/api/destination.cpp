@@ -1,0 +1,57 @@
+#include "api/destination.hpp"
+
+#include "pipeline/pipeline.hpp"
+#include "pipeline/shared_file.hpp"
+#include "step/step_output.hpp"
+
+namespace lamella {
+namespace {
+
+bool is_step(const Destination& to) {
+  return extension(to.path) == "step" || extension(to.path) == "stp";
+}
+
+bool is_control_mesh(const Destination& to) {
+  return to.write.control_mesh || extension(to.path) == "usda";
+}
+
+std::unique_ptr<Output> make_output(BuildRun& run, const Destination& to,
+                                    const BuildOptions& asked) {
+  if (is_step(to)) return make_step_output(run, asked, to.path);
+  if (to.write.team != nullptr && !to.path.empty())
+    return std::make_unique<SharedFileOutput>(run, to.path, to.write);
+  return std::make_unique<MeshOutput>(run, to.sink, to.path, to.write);
+}
+
+}  // namespace
+
+bool Destination::is_plain_mesh() const { return !is_step(*this) && !is_control_mesh(*this); }
+
+Precision Destination::precision() const {
+  const bool rounds = sink != nullptr ? !sink->wants_precise()
+                                      : !path.empty() && !write.double_precision && !is_step(*this);
+  return rounds ? Precision::float32 : Precision::float64;
+}
+
+BuildOptions Destination::meshing_options(const Lattice& lattice, const BuildOptions& asked) const {
+  const std::string ending = extension(path);
+  if (write.team != nullptr &&
+      (asked.verify || (!path.empty() && ending != "stl" && ending != "ply"))) {
+    throw InputError(
+        "several ranks write only .stl and .ply, and without --verify; run one process for that");
+  }
+  BuildOptions options = asked;
+  if (is_control_mesh(*this)) {
+    options.levels = 0;
+    options.edge_length = 0;
+  }
+  return is_step(*this) ? sampling_options(lattice, options) : options;
+}
+
+Report deliver(BuildRun& run, const Destination& destination, const BuildOptions& asked) {
+  std::unique_ptr<Output> output;
+  run.ranks.together([&] { output = make_output(run, destination, asked); });
+  return run_pipeline(run, *output);
+}
+
+}  // namespace lamella

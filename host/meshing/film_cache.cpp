@@ -1,0 +1,38 @@
+#include "meshing/film_cache.hpp"
+
+#include <tbb/parallel_sort.h>
+
+namespace lamella {
+
+void FilmCache::reset(std::vector<std::uint64_t> hashes, std::uint64_t room) {
+  tbb::parallel_sort(hashes.begin(), hashes.end());
+  repeated_.clear();
+  films_.clear();
+  for (std::size_t k = 1; k < hashes.size(); ++k) {
+    if (hashes[k] == hashes[k - 1] && (repeated_.empty() || repeated_.back() != hashes[k]))
+      repeated_.push_back(hashes[k]);
+  }
+  room_ = std::int64_t(room);
+}
+
+std::uint64_t FilmCache::shared_hash(const LocalPiece& film) const {
+  if (film.key.ends.empty() || film.inherited) return 0;
+  const std::uint64_t hash = film.key.hash();
+  return repeats(hash) ? hash : 0;
+}
+
+std::shared_ptr<LocalPiece> FilmCache::find(const FilmKey& key, std::uint64_t hash) const {
+  const std::lock_guard<std::mutex> lock(mutex_);
+  const auto found = films_.find(hash);
+  return found != films_.end() && found->second->key == key ? found->second : nullptr;
+}
+
+void FilmCache::add(const std::shared_ptr<LocalPiece>& film) {
+  const std::uint64_t hash = shared_hash(*film);
+  if (hash == 0) return;
+  const std::lock_guard<std::mutex> lock(mutex_);
+  if (room_ > 0 && films_.emplace(hash, film).second)
+    room_ -= kBytesPerTriangle * film->triangle_count();
+}
+
+}  // namespace lamella

@@ -1,0 +1,111 @@
+// What a model shows of its surface: the report, the B-rep, meshes and files.
+#include "api/destination.hpp"
+#include "io/mesh_format.hpp"
+#include "model/state.hpp"
+#include "pipeline/report.hpp"
+#include "runtime/guarded.hpp"
+
+namespace lamella {
+namespace {
+
+std::int32_t owner_code(const Plan& plan, const Part& part) {
+  if (part.kind == PartKind::strut) return std::int32_t(part.owner);
+  if (part.kind == PartKind::fused) return junction_owner(plan.first_fused() + part.owner);
+  if (part.kind == PartKind::solid) return junction_owner(plan.junction_count() + part.owner);
+  return junction_owner(part.owner);
+}
+
+class MeshSink final : public Sink {
+ public:
+  MeshSink(const Plan& plan, Mesh& mesh) : plan_(plan), mesh_(mesh) {}
+  bool wants_ids() const override { return true; }
+  void begin() override {}
+  void add(const Part& part) override {
+    const auto first_vertex = std::uint32_t(mesh_.positions.size()),
+               first_triangle = std::uint32_t(mesh_.triangles.size());
+    for_each_new_vertex(part, false, [&](const auto* p, const float* n) {
+      mesh_.positions.push_back({float(p[0]), float(p[1]), float(p[2])});
+      mesh_.normals.push_back({n[0], n[1], n[2]});
+    });
+    for_each_triangle(part, [&](std::uint32_t a, std::uint32_t b, std::uint32_t c) {
+      mesh_.triangles.push_back({a, b, c});
+    });
+    mesh_.owners.resize(mesh_.triangles.size(), owner_code(plan_, part));
+    mesh_.ranges.push_back({part.kind, part.owner, first_vertex,
+                            std::uint32_t(mesh_.positions.size()) - first_vertex, first_triangle,
+                            part.triangle_count});
+  }
+
+ private:
+  const Plan& plan_;
+  Mesh& mesh_;
+};
+
+Report deliver_kept(const Model::State& state, const Destination& destination) {
+  return run_guarded(state.options, [&] {
+    Surface surface = state.surface;
+    MesherPool pool(state.backend);
+    BuildRun run(state.lattice, state.options, Precision::float32, surface, pool);
+    run.times.add(state.seconds);
+    return deliver(run, destination, state.options);
+  });
+}
+
+}  // namespace
+
+Report Model::report() const {
+  const BuildContext context = state_->context();
+  Tally tally;
+  std::vector<SourcedPart> parts;
+  state_->surface.for_each_mesh([&](const JunctionMesh& mesh) {
+    parts.clear();
+    list_parts(context, mesh, parts);
+    tally.add(parts);
+  });
+  Report report = make_report(context, tally);
+  report.seconds = state_->seconds;
+  return report;
+}
+
+Brep Model::brep() const {
+  const Plan& plan = state_->surface.plan;
+  Brep brep;
+  brep.circles.resize(plan.circle_count());
+  for (std::uint32_t s = 0; s < plan.spans.size(); ++s)
+    brep.strut_faces.push_back({plan.spans[s].strut, {circle_of(s, 0), circle_of(s, 1)}});
+  state_->surface.for_each_mesh([&](const JunctionMesh& mesh) {
+    const auto circles = plan.circles[mesh.junction];
+    for (const std::uint32_t k : circles) {
+      const EndCircle circle = end_circle(lattice(), plan, k);
+      brep.circles[k] = {point(circle.centre), point(circle.frame.axis), circle.radius, span_of(k),
+                         std::uint32_t(brep.junction_faces.size())};
+    }
+    brep.junction_faces.push_back({mesh.kind, mesh.owner, {circles.begin(), circles.end()}});
+  });
+  return brep;
+}
+
+Mesh Model::mesh() const {
+  const Report counts = report();
+  require_room(counts.triangles, std::numeric_limits<std::uint32_t>::max(), "a Mesh", "triangles");
+  Mesh mesh;
+  mesh.positions.reserve(counts.vertices);
+  mesh.normals.reserve(counts.vertices);
+  mesh.triangles.reserve(counts.triangles);
+  mesh.owners.reserve(counts.triangles);
+  MeshSink sink(state_->surface.plan, mesh);
+  emit(sink);
+  return mesh;
+}
+
+Report Model::emit(Sink& sink) const { return deliver_kept(*state_, {&sink}); }
+
+// What was proven for float32 says nothing of doubles, and some formats need their own level.
+Report Model::save(const std::string& path, const WriteOptions& write) const {
+  const Destination destination{nullptr, path, write};
+  return destination.is_plain_mesh() && !write.double_precision && write.team == nullptr
+             ? deliver_kept(*state_, destination)
+             : build(lattice(), options(), path, write);
+}
+
+}  // namespace lamella

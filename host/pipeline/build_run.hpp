@@ -1,0 +1,26 @@
+// One run of the pipeline, and all that it works with.
+#pragma once
+
+#include "meshing/piece_mesher.hpp"
+#include "pipeline/ranks.hpp"
+#include "pipeline/surface.hpp"
+
+namespace lamella {
+
+struct BuildRun {
+  // The lattice is valid. The surface is empty, or is what an earlier run left of this lattice.
+  BuildRun(const Lattice& lattice, const BuildOptions& options, Precision precision, Surface& held,
+           MesherPool& meshers, Team* team = nullptr)
+      : surface(held),
+        pool(meshers),
+        context(lattice, options, surface.plan, pool.backend(), precision),
+        ranks(team) {}
+
+  Surface& surface;
+  MesherPool& pool;
+  BuildContext context;
+  Ranks ranks;
+  StageTimes times;
+};
+
+}  // namespace lamella

@@ -1,0 +1,31 @@
+// Consecutive junctions on their way through the stages.
+#pragma once
+
+#include "io/mesh_format.hpp"
+#include "pipeline/parts.hpp"
+#include "pipeline/ranks.hpp"
+
+namespace lamella {
+
+// A few chunks take turns, and keep their memory from one turn to the next.
+struct Chunk {
+  std::size_t slot = 0;  // Which of them it is.
+  JunctionRange junctions;
+  // Instead of those, one piece of a large fused junction.
+  std::shared_ptr<const JunctionMesh> large;
+  std::size_t piece = 0;
+
+  // From meshing on: the junctions that have pieces, in order.
+  std::vector<const JunctionMesh*> meshes;
+  std::vector<JunctionMesh> unkept;  // What those point to, unless the surface keeps them.
+
+  // From stitching on. The parts point into the arrays that follow.
+  std::vector<SourcedPart> parts;
+  Buffer<float> positions, normals;
+  Buffer<double> precise;
+  Buffer<std::uint32_t> triangles;
+  Buffer<std::uint64_t> ids;
+  Streams bytes;
+};
+
+}  // namespace lamella

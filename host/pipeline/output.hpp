@@ -1,0 +1,32 @@
+// Where the pipeline's junctions go.
+#pragma once
+
+#include "pipeline/chunk.hpp"
+
+namespace lamella {
+
+// This one takes nothing, which is all that a kept surface needs.
+class Output {
+ public:
+  virtual ~Output() = default;
+
+  // Whether a large fused junction may come piece by piece.
+  virtual bool takes_single_pieces() const { return false; }
+
+  // Before the first chunk. A second call means that the build starts over.
+  virtual void begin() {}
+  // Before the chunks of this rank's share: first of the nodes, then of the fused junctions.
+  virtual void begin_pass(JunctionRange /*own*/) {}
+
+  // Each chunk meets these four in turn. `stitch` and `encode` have several chunks at once, on any
+  // threads. `number` and `write` each have one at a time, in order.
+  virtual void stitch(Chunk& /*chunk*/) {}
+  virtual void number(Chunk& /*chunk*/) {}
+  virtual void encode(Chunk& /*chunk*/) {}
+  virtual void write(Chunk& /*chunk*/) {}
+
+  // Commits the result, and gives its report without the times.
+  virtual Report finish() { return {}; }
+};
+
+}  // namespace lamella

@@ -1,0 +1,37 @@
+// The parts of a surface, in their order and with their measures, but not yet in the world.
+//
+// Each junction's pieces are followed by the spans of which it is the later end. So a span never
+// comes before the vertices of its circles.
+#pragma once
+
+#include "meshing/context.hpp"
+
+namespace lamella {
+
+struct SourcedPart {
+  Part part;
+  // A piece of a junction, or else a span.
+  const JunctionMesh* mesh = nullptr;
+  const PlacedPiece* piece = nullptr;
+  std::uint32_t span = kNone;
+  // A piece's volume is that with its circles closed by discs, and a span's that between its discs.
+  double volume = 0, area = 0;
+};
+
+// A span comes with whichever of its circles this is true of.
+bool brings_span(const Plan& plan, std::uint32_t circle);
+
+// Adds the junction's pieces, and the spans that it brings. An unfit film adds nothing.
+void list_parts(const BuildContext& context, const JunctionMesh& mesh,
+                std::vector<SourcedPart>& parts);
+
+// The rings of vertices between a span's two circles.
+int inner_rings(const BuildContext& context, std::uint32_t span);
+
+// Of the disc inside a circle of `vertices` vertices.
+double polygon_area(int vertices, double radius);
+
+// The junction whose triangles have this code in Mesh::owners. Solids count on from the last.
+inline std::int32_t junction_owner(std::size_t junction) { return -1 - std::int32_t(junction); }
+
+}  // namespace lamella

@@ -1,0 +1,50 @@
+// One mesh file from several ranks. Each spools its shares, and copies them into place at the end.
+#pragma once
+
+#include <deque>
+
+#include "pipeline/mesh_output.hpp"
+
+namespace lamella {
+
+// A rank cannot know its vertices' ids before all have counted theirs. So each share is written
+// with ids of its own, which are translated on the way into the file.
+class SharedFileOutput final : public MeshOutput {
+ public:
+  // The format is STL or PLY.
+  SharedFileOutput(BuildRun& run, const std::string& path, const WriteOptions& write)
+      : MeshOutput(run, nullptr, path, write), team_(*write.team) {}
+
+  void begin_pass(JunctionRange own) override;
+
+ private:
+  struct CircleId {
+    std::uint64_t circle, id;  // Of its first vertex.
+  };
+  // A share's ids start with the circles that it borrows from earlier shares for its spans.
+  struct Share {
+    Share(JunctionRange own, const std::string& path, const MeshFormat& format)
+        : junctions(own), spool(path, format, true) {}
+
+    JunctionRange junctions;
+    MeshFile spool;
+    std::vector<CircleId> borrowed;
+    std::vector<CircleId>
+        lent;  // Its own circles that later shares borrow, counted from its own first.
+    std::uint64_t first_own = 0, own_count = 0;
+    std::uint64_t first_in_file = 0;
+  };
+
+  void open_file() override { shares_.clear(); }
+  MeshFile& file() override { return shares_.back().spool; }
+  void commit_file(const Report& report) override;
+
+  void close_share();
+  void number_across_ranks();
+  void copy_into_file(const Share& share, int stream, std::uint64_t offset);
+
+  Team& team_;
+  std::deque<Share> shares_;  // One for each pass.
+};
+
+}  // namespace lamella

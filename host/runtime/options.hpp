@@ -1,0 +1,26 @@
+// What the options of a build allow, and how fine a mesh they ask for.
+#pragma once
+
+#include "lamella/build.hpp"
+#include "rules/tables.hpp"
+
+namespace lamella {
+
+// Throws InputError.
+void validate(const BuildOptions& options);
+
+kernels::Energy energy_of(Fairing fairing);
+
+// The level of the circles of a strut whose widest radius is this. Throws InputError if there is
+// none so fine.
+int circle_level(const BuildOptions& options, double radius);
+
+// The level to which a junction with circles of this level is refined, before it is slimmed.
+inline int refined_level(const BuildOptions& options, int circle_level) {
+  return options.levels ? circle_level : circle_level + 1;
+}
+
+// Rough, and cheap enough to ask before anything is cut.
+std::uint64_t expected_triangles(const Lattice& lattice, const BuildOptions& options);
+
+}  // namespace lamella
