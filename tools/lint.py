@@ -59,6 +59,7 @@ def main() -> int:
         [sys.executable, "-m", "ruff", "check"],
         [sys.executable, "-m", "ruff", "format", "--check"],
         [sys.executable, "-m", "mypy"],
+        [sys.executable, "tools/folder_order.py"],
         *tidy_commands(),
     ]
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
