@@ -87,6 +87,11 @@ void MeshOutput::write(Chunk& chunk) {
   run_.times.add(&Report::Seconds::write, watch.lap());
 }
 
+bool MeshOutput::go_on(const CircleMap& circles) {
+  if (numbering_) circles.apply(numbering_->circle_first, Numbering::kUnnumbered);
+  return true;
+}
+
 Report MeshOutput::finish() {
   const Ranks& ranks = run_.ranks;
   ranks.together([&] {

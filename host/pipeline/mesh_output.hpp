@@ -21,6 +21,7 @@ class MeshOutput : public Output {
   void number(Chunk& chunk) override;
   void encode(Chunk& chunk) override;
   void write(Chunk& chunk) override;
+  bool go_on(const CircleMap& circles) override;
   Report finish() override;
 
  protected:

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "pipeline/chunk.hpp"
+#include "pipeline/circle_map.hpp"
 
 namespace lamella {
 
@@ -24,6 +25,10 @@ class Output {
   virtual void number(Chunk& /*chunk*/) {}
   virtual void encode(Chunk& /*chunk*/) {}
   virtual void write(Chunk& /*chunk*/) {}
+
+  // The plan has changed, but all that was written is part of the new one too. False to start over
+  // all the same.
+  virtual bool go_on(const CircleMap& /*circles*/) { return false; }
 
   // Commits the result, and gives its report without the times.
   virtual Report finish() { return {}; }

@@ -1,7 +1,5 @@
 #include "pipeline/pipeline.hpp"
 
-#include <atomic>
-
 #include "pipeline/chunks.hpp"
 #include "pipeline/planning.hpp"
 
@@ -9,50 +7,41 @@ namespace lamella {
 
 Report run_pipeline(BuildRun& run, Output& output) {
   const Plan& plan = run.surface.plan;
-
-  // Takes junctions through the stages, and returns the nodes whose films failed their proof.
+  std::vector<std::uint32_t> unfit;  // The nodes whose films fail their proof.
+  const std::vector<Stage> stages{// Control meshes, fairing, subdivision, slimming and the proof.
+                                  {Stage::parallel, [&](Chunk& chunk) { mesh_chunk(run, chunk); }},
+                                  {Stage::parallel, [&](Chunk& chunk) { output.stitch(chunk); }},
+                                  {Stage::in_order,
+                                   [&](Chunk& chunk) {
+                                     set_aside_unfit(plan, chunk, unfit);
+                                     output.number(chunk);
+                                   }},
+                                  {Stage::parallel, [&](Chunk& chunk) { output.encode(chunk); }},
+                                  {Stage::in_order, [&](Chunk& chunk) { output.write(chunk); }}};
   const auto pass = [&](JunctionRange all) {
     const JunctionRange own = run.ranks.share(run.context, all);
-    std::vector<std::uint32_t> unfit;
-    std::atomic<bool> failed = false;
-    const auto step = [&](void (Output::*work)(Chunk&)) {
-      return [&, work](Chunk& chunk) {
-        if (!failed) (output.*work)(chunk);
-      };
-    };
-    const auto mesh = [&](Chunk& chunk) {
-      mesh_chunk(run, chunk);
-      for (const JunctionMesh* each : chunk.meshes) {
-        if (each->is_unfit()) failed = true;
-      }
-    };
-    const auto note_unfit = [&](Chunk& chunk) {
-      for (const JunctionMesh* each : chunk.meshes) {
-        if (each->is_unfit()) unfit.push_back(each->junction);
-      }
-    };
     run.ranks.together([&] {
       output.begin_pass(own);
-      for_each_chunk(run, all, own, output.takes_single_pieces(),
-                     {{Stage::parallel, mesh},  // Control meshes, fairing, subdivision, proof.
-                      {Stage::parallel, step(&Output::stitch)},
-                      {Stage::in_order, note_unfit},
-                      {Stage::in_order, step(&Output::number)},
-                      {Stage::parallel, step(&Output::encode)},
-                      {Stage::in_order, step(&Output::write)}});
+      for_each_chunk(run, all, own, output.takes_single_pieces(), stages);
     });
-    return run.ranks.gather(unfit);
   };
 
   cut(run);
-  for (;;) {
+
+  // Films and flat ends. An unfit node joins the fused junctions, which are still to come. Only if
+  // that moves a cut at another node does the output start over.
+  for (bool done = false; !done;) {
     run.ranks.together([&] { output.begin(); });
-    const std::vector<std::uint32_t> unfit = pass({0, plan.first_fused()});
-    if (unfit.empty()) break;
-    fuse_instead(run, unfit);
+    pass({0, plan.first_fused()});
+    const std::vector<std::uint32_t> to_fuse = run.ranks.gather(std::exchange(unfit, {}));
+    if (to_fuse.empty()) break;
+    const std::optional<CircleMap> circles = fuse_instead(run, to_fuse);
+    done = circles && output.go_on(*circles);
   }
+
   run.surface.line_up_fused(run.context);
   pass({plan.first_fused(), plan.junction_count()});
+
   Report report = output.finish();
   run.pool.collect(run.times);
   report.seconds = run.times.seconds();

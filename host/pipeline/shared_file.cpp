@@ -19,6 +19,14 @@ void SharedFileOutput::begin_pass(JunctionRange own) {
   numbering_->next = share.first_own;
 }
 
+bool SharedFileOutput::go_on(const CircleMap& circles) {
+  std::vector<CircleId>& borrowed = shares_.back().borrowed;
+  for (const auto& [circle, id] : std::exchange(borrowed, {})) {
+    if (circles.now[circle] != kNone) borrowed.push_back({circles.now[circle], id});
+  }
+  return MeshOutput::go_on(circles);
+}
+
 void SharedFileOutput::close_share() {
   if (shares_.empty() || !numbering_) return;
   Share& share = shares_.back();

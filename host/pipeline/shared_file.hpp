@@ -16,6 +16,7 @@ class SharedFileOutput final : public MeshOutput {
       : MeshOutput(run, nullptr, path, write), team_(*write.team) {}
 
   void begin_pass(JunctionRange own) override;
+  bool go_on(const CircleMap& circles) override;
 
  private:
   struct CircleId {

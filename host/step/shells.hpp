@@ -1,6 +1,7 @@
 // Sorts the faces of a STEP file into closed shells, and those into solids with their voids.
 #pragma once
 
+#include "pipeline/circle_map.hpp"
 #include "step/entities.hpp"
 
 namespace lamella {
@@ -14,6 +15,7 @@ class Shells {
                     const std::vector<std::uint32_t>& circles, const std::vector<EntityId>& faces,
                     bool may_be_hollow);
   void add_strut(std::uint32_t span, EntityId face);
+  void renumber(const CircleMap& circles) { circles.apply(component_of_); }
 
   // Finishes every face and ends the file. `flush` is called whenever much text has gathered.
   void write(EntityWriter& writer, const std::function<void()>& flush) const;

@@ -104,6 +104,12 @@ class StepOutput final : public Output {
     run_.times.add(&Report::Seconds::write, watch.lap());
   }
 
+  bool go_on(const CircleMap& circles) override {
+    circles.apply(rims_);
+    shells_.renumber(circles);
+    return true;
+  }
+
   Report finish() override {
     Stopwatch watch;
     write_spans();

@@ -110,7 +110,8 @@ class Sink {
   virtual ~Sink() = default;
   virtual bool wants_ids() const { return false; }
   virtual bool wants_precise() const { return false; }
-  // Called before the first part. A second call means that the build starts over.
+  // Called before the first part. A second call means that the build starts over, which it does if
+  // a film proves invalid and fusing its node changes a neighbour's.
   virtual void begin() = 0;
   virtual void add(const Part& part) = 0;
 };

@@ -1,0 +1,138 @@
+// Every kind of build goes through one pipeline, and does no work twice.
+#include <gtest/gtest.h>
+
+#include "geometry/basics.hpp"
+#include "support/folder.hpp"
+#include "support/graphs.hpp"
+#include "support/team.hpp"
+#include "support/validator.hpp"
+
+namespace lamella::test {
+namespace {
+
+// A lattice of plain films, and a hub with a thin strut in the crotch of two thick ones. No film
+// is true to that, which shows only once it is built. The hub is node `place`. With `short_strut`,
+// the fused junction there takes a neighbour too.
+Lattice with_unfit_film(std::uint32_t place, bool short_strut = false) {
+  Lattice lattice = irregular_lattice(24, 40, 0.03);
+  constexpr double kScale = 0.1;
+  const Vec3d hub{0, 0, -6};
+  const auto first = std::uint32_t(lattice.nodes.size());
+  lattice.nodes.push_back(point(hub));
+  for (const auto& [tip, radius] :
+       {std::pair{direction({-15, -10, 15}) * (short_strut ? 8.0 : 23.0), 1.0},
+        {{-10, -20, 25}, 0.1},
+        {{-15, -5, 25}, 1},
+        {{-30, 10, 20}, 0.4}}) {
+    lattice.struts.push_back(
+        {first, std::uint32_t(lattice.nodes.size()), kScale * radius, kScale * radius});
+    lattice.nodes.push_back(point(hub + tip * kScale));
+  }
+  std::swap(lattice.nodes[first], lattice.nodes[place]);
+  for (Strut& s : lattice.struts) {
+    for (std::uint32_t* node : {&s.a, &s.b})
+      *node = *node == first ? place : *node == place ? first : *node;
+  }
+  return lattice;
+}
+
+struct Beginnings final : Sink {
+  int count = 0;
+  void begin() override { ++count; }
+  void add(const Part& /*part*/) override {}
+};
+
+// The first node, one among the hub's neighbours, and the last.
+constexpr std::uint32_t kPlaces[] = {0, 26, 28};
+
+TEST(UnfitFilm, IsFusedWithoutStartingOver) {
+  for (const std::uint32_t place : kPlaces) {
+    const Lattice lattice = with_unfit_film(place);
+    ASSERT_TRUE(check(lattice).places.empty());
+    Beginnings beginnings;
+    EXPECT_EQ(build(lattice, at_level(1), beginnings).fused, 1U);
+    EXPECT_EQ(beginnings.count, 1) << place;
+    EXPECT_EQ(judge(stream_mesh(lattice, at_level(1)), lattice).fault, "") << place;
+  }
+}
+
+TEST(UnfitFilm, StartsOverIfItTakesANeighbourThatWasDelivered) {
+  const Lattice lattice = with_unfit_film(28, true);
+  Beginnings beginnings;
+  build(lattice, at_level(1), beginnings);
+  EXPECT_EQ(beginnings.count, 2);
+  EXPECT_EQ(judge(stream_mesh(lattice, at_level(1)), lattice).fault, "");
+}
+
+// A model knows its final plan before it writes anything.
+TEST(UnfitFilm, GivesTheBytesOfTheFinalPlanInEveryKindOfBuild) {
+  const Folder folder;
+  const Lattice other = load_case("junction/tee");
+  BuildOptions options = at_level(2);
+  options.memory = 1 << 20;
+  for (const bool short_strut : {false, true}) {
+    for (const std::uint32_t place : kPlaces) {
+      const Lattice lattice = with_unfit_film(place, short_strut);
+      const Model model(lattice, options);
+      ASSERT_GT(model.report().fused, check(lattice).places.size());
+      const auto expect_kept_bytes = [&](const std::string& file, const char* way) {
+        model.save(folder / ("kept-" + file));
+        EXPECT_TRUE(folder.read(file) == folder.read("kept-" + file))
+            << file << " " << way << ", at " << place << (short_strut ? " with a short strut" : "");
+      };
+      for (const char* file : {"a.ply", "a.glb", "a.step"}) {
+        build(lattice, options, folder / file);
+        expect_kept_bytes(file, "streamed");
+      }
+      build_many(
+          {{&other, at_level(2), "", {}}, {&lattice, options, folder / "b.ply", {}}},
+          [](std::size_t, const Report*, const std::string& error) { EXPECT_EQ(error, ""); });
+      expect_kept_bytes("b.ply", "in a batch");
+      for (const int ranks : {2, 7}) {
+        ThreadTeam::run(ranks, [&](Team& team) {
+          build(lattice, options, folder / "c.ply", {false, false, &team});
+        });
+        expect_kept_bytes("c.ply", "from ranks");
+      }
+    }
+  }
+}
+
+TEST(Ranks, MeshEachJunctionOnceThoughPlyNeedsIds) {
+  const Folder folder;
+  const Lattice lattice = load_case("plain/tets");
+  // A rank reports its progress after each chunk.
+  const auto reports = [&](const char* file) {
+    std::atomic<int> count = 0;
+    BuildOptions options = at_level(3);
+    options.progress = [&](const Progress&) { return ++count > 0; };
+    ThreadTeam::run(3, [&](Team& team) {
+      build(lattice, options, folder / file, {false, false, &team});
+    });
+    return count.load();
+  };
+  EXPECT_GT(reports("a.stl"), 12);  // Most are of chunks.
+  EXPECT_EQ(reports("a.ply"), reports("a.stl"));
+}
+
+TEST(Ranks, WriteTheFileOfOneProcessWithRingsSeamsAndSolids) {
+  const Folder folder;
+  Lattice lattice = load_case("crowded/dense-octet");
+  lattice.solids = {{{{90, 0, 0}, {96, 0, 0}, {90, 1, 0}, {90, 0, 1}},
+                     {{0, 2, 1}, {0, 1, 3}, {1, 2, 3}, {2, 0, 3}}}};
+  BuildOptions rings;
+  rings.edge_length = 0.5;
+  for (const auto& [each, options] :
+       {std::pair{lattice, at_level(1)}, {load_case("crowded/crossing"), rings}}) {
+    const Report alone = build(each, options, folder / "one.ply");
+    ThreadTeam::run(3, [&, &each = each, &options = options](Team& team) {
+      const Report report = build(each, options, folder / "three.ply", {false, false, &team});
+      EXPECT_EQ(report.vertices, alone.vertices);
+      EXPECT_EQ(report.bodies, alone.bodies);
+    });
+    EXPECT_TRUE(folder.read("one.ply") == folder.read("three.ply"));
+  }
+}
+
+}  // namespace
+}  // namespace lamella::test
