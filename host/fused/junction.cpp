@@ -30,7 +30,7 @@ bool FusedJunction::build(const Lattice& lattice, const Plan& plan, std::size_t 
 
   std::vector<Capsule> capsules;
   collars_.clear();
-  circles_.clear();
+  const auto circles = plan.circles[plan.first_fused() + index];
   for (const FusedCapsule& member : plan.fused[index]) {
     const Capsule capsule{local(member.capsule.start), member.capsule.axis,
                           member.capsule.length / scale, member.capsule.radius / scale,
@@ -43,13 +43,11 @@ bool FusedJunction::build(const Lattice& lattice, const Plan& plan, std::size_t 
       circle.radius /= scale;
       const double radius = capsule.radius_at(side * capsule.length);
       collars_.push_back({circle, kCollar * radius, std::uint32_t(capsules.size())});
-      circles_.push_back(member.circle[side]);
+      LAMELLA_ASSERT(circles[collars_.size() - 1] == member.circle[side]);
       stub[side] = kStub * radius;
     }
     capsules.push_back(capsule.slice(-stub[0], capsule.length + stub[1]));
   }
-  const auto planned = plan.circles[plan.first_fused() + index];
-  LAMELLA_ASSERT(std::equal(circles_.begin(), circles_.end(), planned.begin(), planned.end()));
   const double edge = kEdge * std::pow(0.95, attempt);
   if (box.size()[box.longest_axis()] > kWidestCells * edge * scale) {
     throw GeometryError(
@@ -122,12 +120,12 @@ void FusedJunction::drop_specks() {
   }
 }
 
-std::vector<Shell> FusedJunction::shells() const {
+std::vector<Shell> FusedJunction::shells(Range<const std::uint32_t> numbers) const {
   DisjointSets sets = connect();
-  FlatMap<std::size_t> numbers;
+  FlatMap<std::size_t> by_root;
   std::vector<Shell> shells;
   const auto shell_of = [&](int v) -> Shell& {
-    const auto [number, is_new] = numbers.emplace(sets.find(v), shells.size());
+    const auto [number, is_new] = by_root.emplace(sets.find(v), shells.size());
     return is_new ? shells.emplace_back() : shells[number];
   };
   const double cube = std::pow(placement_.scale, 3) / 6;
@@ -139,7 +137,7 @@ std::vector<Shell> FusedJunction::shells() const {
     shell_of(v).volume += cube * dot(collars_[v / kCircleVertices].circle.centre,
                                      cross(mesh_.at(mesh_.tip(h)), mesh_.at(v)));
     if (v % kCircleVertices != 0) continue;
-    shell_of(v).circles.push_back(circles_[v / kCircleVertices]);
+    shell_of(v).circles.push_back(numbers[v / kCircleVertices]);
     ++shell_of(v).euler;
   }
   return shells;

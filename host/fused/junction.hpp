@@ -33,8 +33,10 @@ class FusedJunction {
   const kernels::Placement& placement() const { return placement_; }
   std::size_t piece_count() const { return piece_count_; }
   std::size_t face_count() const { return mesh_.corner.size() / 3; }
-  void piece(std::size_t k, ControlMesh& mesh, std::vector<std::uint32_t>& circles) const;
-  std::vector<Shell> shells() const;
+  // These two take the numbers of the junction's circles, in order, from any plan that has it.
+  void piece(std::size_t k, Range<const std::uint32_t> numbers, ControlMesh& mesh,
+             std::vector<std::uint32_t>& circles) const;
+  std::vector<Shell> shells(Range<const std::uint32_t> numbers) const;
 
   // Whether a box, in local coordinates, comes near a face of another piece than k.
   bool is_near_other_piece(std::size_t k, const Boxf& box) const;
@@ -48,8 +50,7 @@ class FusedJunction {
 
   kernels::Placement placement_{};
   std::unique_ptr<Field> field_;
-  std::vector<Collar> collars_;
-  std::vector<std::uint32_t> circles_;  // By collar.
+  std::vector<Collar> collars_;  // One for each circle, in order.
   HalfEdges mesh_;
   std::size_t piece_count_ = 0;
   std::vector<std::uint32_t> piece_of_, contact_pieces_;

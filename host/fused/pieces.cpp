@@ -96,7 +96,7 @@ bool FusedJunction::is_near_other_piece(std::size_t k, const Boxf& box) const {
   return found;
 }
 
-void FusedJunction::piece(std::size_t k, ControlMesh& mesh,
+void FusedJunction::piece(std::size_t k, Range<const std::uint32_t> numbers, ControlMesh& mesh,
                           std::vector<std::uint32_t>& circles) const {
   std::vector<int> rings, seam, inner;
   FlatMap<int> index(faces_[k].size());
@@ -125,7 +125,7 @@ void FusedJunction::piece(std::size_t k, ControlMesh& mesh,
                     radius(v));
     if (v % kCircleVertices != 0) continue;
     mesh.axis.push_back(cast<float>(circle.frame.axis));
-    circles.push_back(circles_[v / kCircleVertices]);
+    circles.push_back(numbers[v / kCircleVertices]);
   }
   mesh.border_vertices = int(rings.size() + seam.size());
   mesh.fixed = mesh.border_vertices + int(rings.size());

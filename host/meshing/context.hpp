@@ -17,6 +17,7 @@ enum class Precision { float32, float64 };
 enum class Reuse {
   equal,         // Those that a fresh build would make again serve as they are.
   connectivity,  // Besides, a film that has changed keeps its triangles, where that works.
+  control_mesh,  // The lattice is the same, and the fineness is not: all keep their control meshes.
 };
 
 class BuildContext {

@@ -13,10 +13,12 @@ constexpr int kMendingRounds = 7;
 // Control faces on a capsule, for its balls and for each radius of its length.
 constexpr double kFacesPerRadius = 60;
 
-// An equal junction has its circles in the same order under any plan, so `before`, its numbers in
-// an earlier one, translates to `now` by rank.
-void renumber(const std::vector<std::uint32_t>& before, Range<const std::uint32_t> now,
-              JunctionMesh& mesh) {
+// An equal junction has its circles in the same order under any plan, so they translate by rank.
+void renumber(JunctionMesh& mesh, Range<const std::uint32_t> now) {
+  std::vector<std::uint32_t> before;
+  for (const Shell& shell : mesh.shells)
+    before.insert(before.end(), shell.circles.begin(), shell.circles.end());
+  std::sort(before.begin(), before.end());
   LAMELLA_ASSERT(before.size() == now.size());
   const auto translate = [&](std::vector<std::uint32_t>& circles) {
     for (std::uint32_t& circle : circles)
@@ -26,20 +28,30 @@ void renumber(const std::vector<std::uint32_t>& before, Range<const std::uint32_
   for (PlacedPiece& piece : mesh.pieces) translate(piece.circles);
 }
 
-std::vector<std::uint32_t> sorted_circles(const JunctionMesh& mesh) {
-  std::vector<std::uint32_t> circles;
-  for (const Shell& shell : mesh.shells)
-    circles.insert(circles.end(), shell.circles.begin(), shell.circles.end());
-  std::sort(circles.begin(), circles.end());
-  return circles;
-}
-
 int level_for(const BuildContext& context, std::uint32_t junction, const FusedJunction& control) {
   int level =
       refined_level(context.options, circle_level(context.options, control.placement().scale));
   for (const std::uint32_t circle : context.plan.circles[junction])
     level = std::max(level, context.level_of(circle));
   return level;
+}
+
+void accept(const BuildContext& context, const FusedProof& proof,
+            std::shared_ptr<const FusedJunction> control, JunctionMesh& mesh) {
+  mesh.pieces = proof.pieces();
+  mesh.shells = control->shells(context.plan.circles[mesh.junction]);
+  mesh.control = context.is_kept || !mesh.pieces[0].local ? std::move(control) : nullptr;
+}
+
+// False if the control mesh that the junction has is not valid at this fineness.
+bool refine_again(const BuildContext& context, MesherPool& pool, std::uint64_t room,
+                  JunctionMesh& mesh) {
+  mesh.level = level_for(context, mesh.junction, *mesh.control);
+  FusedProof proof(context, pool, mesh.junction, *mesh.control, mesh.level, room);
+  std::vector<Vec3d> places;
+  if (!proof.run(places) || !places.empty()) return false;
+  accept(context, proof, mesh.control, mesh);
+  return true;
 }
 
 // False if no attempt gives a valid surface.
@@ -59,12 +71,10 @@ bool fuse(const BuildContext& context, MesherPool& pool, std::uint64_t room, Jun
         }))
       continue;
     mesh.level = level_for(context, mesh.junction, *control);
-    FusedProof proof(context, pool, *control, mesh.level, room);
+    FusedProof proof(context, pool, mesh.junction, *control, mesh.level, room);
     for (int round = 0; proof.run(places); ++round) {
       if (places.empty()) {
-        mesh.pieces = proof.pieces();
-        mesh.shells = control->shells();
-        mesh.control = mesh.pieces[0].local ? nullptr : control;
+        accept(context, proof, control, mesh);
         return true;
       }
       if (round == kMendingRounds || !timed([&] { return control->mend(places, round); })) break;
@@ -77,12 +87,12 @@ bool fuse(const BuildContext& context, MesherPool& pool, std::uint64_t room, Jun
 
 void mesh_fused(const BuildContext& context, MesherPool& pool, std::uint64_t room,
                 JunctionMesh& mesh) {
-  const std::uint64_t key = fused_key(context, mesh.owner);
-  if (std::exchange(mesh.key, key) == key) {
-    renumber(sorted_circles(mesh), context.plan.circles[mesh.junction], mesh);
-    return;
-  }
+  const FusedKey earlier = std::exchange(mesh.key, fused_key(context, mesh.owner));
+  if (earlier == mesh.key) return renumber(mesh, context.plan.circles[mesh.junction]);
   mesh.pieces.clear();
+  if (context.reuse == Reuse::control_mesh && earlier.capsules == mesh.key.capsules &&
+      refine_again(context, pool, room, mesh))
+    return;
   if (fuse(context, pool, room, mesh)) return;
   const CrowdedPlace place = crowded_places(context.lattice, context.plan)[mesh.owner];
   throw GeometryError(
@@ -99,19 +109,20 @@ void take_piece(const BuildContext& context, MesherPool& pool, const JunctionMes
   if (piece == 0) one.shells = whole.shells;
   if (one.pieces[0].local) return;
   ControlMesh control;
-  std::vector<std::uint32_t> circles;
-  whole.control->piece(piece, control, circles);
+  whole.control->piece(piece, context.plan.circles[whole.junction], control, one.pieces[0].circles);
   pool.with([&](PieceMesher& mesher) {
     mesher.mesh_piece(context, control, whole.level, one.pieces[0]);
   });
 }
 
-std::uint64_t fused_key(const BuildContext& context, std::size_t index) {
-  std::uint64_t key = hash_words(1, &context.rounding, 1);
+FusedKey fused_key(const BuildContext& context, std::size_t index) {
+  FusedKey key{1, hash_words(context.options.levels.value_or(-1), &context.rounding, 1)};
   for (const FusedCapsule& member : context.plan.fused[index]) {
-    key = hash_words(key, &member.capsule, 1);
-    for (const std::uint32_t circle : member.circle)
-      key = mix_hash(key, circle == kNone ? 0 : 1 + context.level_of(circle));
+    key.capsules = hash_words(key.capsules, &member.capsule, 1);
+    for (const std::uint32_t circle : member.circle) {
+      key.capsules = mix_hash(key.capsules, circle == kNone ? 0 : 1);
+      if (circle != kNone) key.fineness = mix_hash(key.fineness, 1 + context.level_of(circle));
+    }
   }
   return key;
 }

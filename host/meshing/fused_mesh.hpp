@@ -5,8 +5,8 @@
 
 namespace lamella {
 
-// The mesh names its junction, and stays if it has that junction's key. The pieces keep their
-// meshes only if those fit in `room` bytes. Throws GeometryError if no attempt is valid.
+// The mesh names its junction, and what it holds serves as the context's `reuse` allows. The pieces
+// keep their meshes only if those fit in `room` bytes. Throws GeometryError if no attempt is valid.
 void mesh_fused(const BuildContext& context, MesherPool& pool, std::uint64_t room,
                 JunctionMesh& mesh);
 
@@ -16,7 +16,7 @@ void take_piece(const BuildContext& context, MesherPool& pool, const JunctionMes
                 std::size_t piece, JunctionMesh& one);
 
 // Of the fused junction with this index in the plan.
-std::uint64_t fused_key(const BuildContext& context, std::size_t index);
+FusedKey fused_key(const BuildContext& context, std::size_t index);
 // Of its control mesh. Rough, and from the plan alone.
 double expected_faces(const Plan& plan, std::size_t index);
 

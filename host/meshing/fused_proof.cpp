@@ -8,10 +8,11 @@
 
 namespace lamella {
 
-FusedProof::FusedProof(const BuildContext& context, MesherPool& pool, const FusedJunction& junction,
-                       int level, std::uint64_t room)
+FusedProof::FusedProof(const BuildContext& context, MesherPool& pool, std::uint32_t number,
+                       const FusedJunction& junction, int level, std::uint64_t room)
     : context_(context),
       pool_(pool),
+      circles_(context.plan.circles[number]),
       junction_(junction),
       level_(level),
       keeps_((kBytesPerTriangle * junction.face_count() << 2 * level) <= room) {}
@@ -45,7 +46,7 @@ std::vector<PlacedPiece> FusedProof::pieces() const {
 
 bool FusedProof::test_piece(std::size_t k, std::uint64_t& hash, Verdict& verdict) {
   ControlMesh mesh;
-  junction_.piece(k, mesh, verdict.piece.circles);
+  junction_.piece(k, circles_, mesh, verdict.piece.circles);
   hash = hash_words(hash_words(hash_words(1, mesh.position.data(), mesh.position.size()),
                                mesh.normal.data(), mesh.normal.size()),
                     mesh.faces.data(), mesh.faces.size());

@@ -8,9 +8,10 @@ namespace lamella {
 
 class FusedProof {
  public:
-  // The pieces keep their meshes only if those fit in `room` bytes.
-  FusedProof(const BuildContext& context, MesherPool& pool, const FusedJunction& junction,
-             int level, std::uint64_t room);
+  // `number` is the junction's in the plan. The pieces keep their meshes only if those fit in
+  // `room` bytes.
+  FusedProof(const BuildContext& context, MesherPool& pool, std::uint32_t number,
+             const FusedJunction& junction, int level, std::uint64_t room);
 
   // Gives the places, in local coordinates, where the surface crosses itself. False if it is no
   // surface. A further run tests only the pieces whose control meshes have changed.
@@ -34,6 +35,7 @@ class FusedProof {
 
   const BuildContext& context_;
   MesherPool& pool_;
+  Range<const std::uint32_t> circles_;
   const FusedJunction& junction_;
   int level_;
   bool keeps_;

@@ -38,6 +38,16 @@ struct PlacedPiece {
   std::shared_ptr<LocalPiece> local;
 };
 
+// Hashes of all that a fused junction's mesh depends on.
+struct FusedKey {
+  std::uint64_t capsules = 0;  // These alone decide the control mesh.
+  std::uint64_t fineness = 0;
+
+  bool operator==(const FusedKey& b) const {
+    return capsules == b.capsules && fineness == b.fineness;
+  }
+};
+
 struct JunctionMesh {
   std::uint32_t junction = 0;
   PartKind kind = PartKind::film;
@@ -49,8 +59,9 @@ struct JunctionMesh {
 
   // Of a fused junction alone.
   std::vector<Shell> shells;
-  std::uint64_t key = 0;                         // Equal keys give equal fused junctions.
-  std::shared_ptr<const FusedJunction> control;  // Only while its pieces may be made again.
+  FusedKey key;
+  std::shared_ptr<const FusedJunction>
+      control;  // Only if it is kept, or its pieces' meshes are not.
   int level = 0;
 
   bool is_unfit() const { return kind == PartKind::film && !pieces.empty() && !pieces[0].local; }

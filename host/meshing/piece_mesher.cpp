@@ -32,6 +32,19 @@ LocalPiece& blank_piece(PlacedPiece& piece) {
   return *piece.local;
 }
 
+// Whether the film is to get the triangles of the one that its piece holds.
+bool keeps_connectivity(const FilmOrder& order) {
+  const PlacedPiece& piece = *order.piece;
+  const Reuse reuse = order.context->reuse;
+  if (reuse == Reuse::equal || !piece.local) return false;
+  // A fresh build starts with the first variant, and so finds that control mesh by itself.
+  if (reuse == Reuse::control_mesh && !piece.local->inherited && piece.local->variant == 0)
+    return false;
+  const auto circles = order.context->plan.circles[order.node];
+  return std::is_permutation(circles.begin(), circles.end(), piece.circles.begin(),
+                             piece.circles.end());
+}
+
 }  // namespace
 
 const Spacing& film_variant(int variant) { return kVariants[variant]; }
@@ -54,17 +67,17 @@ void PieceMesher::mesh_films(const std::vector<FilmOrder>& orders) {
 void PieceMesher::start_film(const FilmOrder& order) {
   const BuildContext& context = *order.context;
   PlacedPiece& piece = *order.piece;
-  const auto circles = context.plan.circles[order.node];
-  const bool inherit = context.reuse == Reuse::connectivity && piece.local &&
-                       std::is_permutation(circles.begin(), circles.end(), piece.circles.begin(),
-                                           piece.circles.end());
+  const bool inherit = keeps_connectivity(order);
   context.describe_film(order.node, piece, key_, inherit);
-  if (piece.local && piece.local->key == key_ && (inherit || !piece.local->inherited)) return;
-  if (!inherit && take_equal_film(order)) return;
-  Task task{order, star_of(key_), 0, inherit ? piece.local->variant : 0,
-            inherit ? piece.local : nullptr};
+  int level = 0;
   for (const FilmKey::End& end : key_.ends)
-    task.level = std::max(task.level, refined_level(context.options, end.level));
+    level = std::max(level, refined_level(context.options, end.level));
+  const LocalPiece* held = piece.local.get();
+  if (held != nullptr && held->key == key_ && held->level == level && (inherit || !held->inherited))
+    return;
+  if (!inherit && take_equal_film(order)) return;
+  Task task{order, star_of(key_), level, inherit ? held->variant : 0,
+            inherit ? piece.local : nullptr};
   blank_piece(piece).key = key_;
   const auto is_clear = [](const StrutEnd& end) { return end.cut > end.clearance; };
   if (task.star.find_clearances() &&
@@ -132,8 +145,9 @@ void PieceMesher::run_tasks() {
 bool PieceMesher::add_film(const BuildContext& context, const Task& task) {
   Stopwatch watch;
   LocalPiece& local = *task.piece->local;
+  const bool has_recipe = task.earlier && !task.earlier->recipe.faces.empty();
   const bool built = builder_.build(task.star, kVariants[task.variant], control_,
-                                    task.earlier ? &task.earlier->recipe : nullptr);
+                                    has_recipe ? &task.earlier->recipe : nullptr);
   local.level = task.level;
   local.variant = task.variant;
   local.inherited |= task.earlier != nullptr;

@@ -4,6 +4,7 @@
 #include "model/state.hpp"
 #include "pipeline/report.hpp"
 #include "runtime/guarded.hpp"
+#include "stopwatch.hpp"
 
 namespace lamella {
 namespace {
@@ -41,13 +42,26 @@ class MeshSink final : public Sink {
   Mesh& mesh_;
 };
 
-Report deliver_kept(const Model::State& state, const Destination& destination) {
+// The meshes go out as they are if they are what the destination takes. Otherwise it gets the same
+// plan and control meshes, refined and proven for it.
+Report deliver_kept(const Model::State& state, const Destination& to) {
   return run_guarded(state.options, [&] {
+    Stopwatch watch;
+    const BuildOptions options = to.meshing_options(state.lattice, state.options);
+    const bool as_they_are = to.is_plain_mesh() && !to.write.double_precision;
     Surface surface = state.surface;
     MesherPool pool(state.backend);
-    BuildRun run(state.lattice, state.options, Precision::float32, surface, pool);
-    run.times.add(state.seconds);
-    return deliver(run, destination, state.options);
+    BuildRun run(state.lattice, options, as_they_are ? Precision::float32 : to.precision(), surface,
+                 pool, to.write.team);
+    if (as_they_are) {
+      run.times.add(state.seconds);
+    } else {
+      surface.finished = 0;
+      run.context.reuse = Reuse::control_mesh;
+    }
+    Report report = deliver(run, to, state.options);
+    report.seconds.total += watch.lap();
+    return report;
   });
 }
 
@@ -100,12 +114,8 @@ Mesh Model::mesh() const {
 
 Report Model::emit(Sink& sink) const { return deliver_kept(*state_, {&sink}); }
 
-// What was proven for float32 says nothing of doubles, and some formats need their own level.
 Report Model::save(const std::string& path, const WriteOptions& write) const {
-  const Destination destination{nullptr, path, write};
-  return destination.is_plain_mesh() && !write.double_precision && write.team == nullptr
-             ? deliver_kept(*state_, destination)
-             : build(lattice(), options(), path, write);
+  return deliver_kept(*state_, {nullptr, path, write});
 }
 
 }  // namespace lamella

@@ -28,10 +28,10 @@ void Surface::line_up_fused(const BuildContext& context) {
   if (finished > plan.first_fused() || (fused.empty() && !context.is_kept)) return;
   const std::vector<JunctionMesh> earlier = std::exchange(fused, {});
   std::unordered_map<std::uint64_t, const JunctionMesh*> by_key;
-  for (const JunctionMesh& mesh : earlier) by_key[mesh.key] = &mesh;
+  for (const JunctionMesh& mesh : earlier) by_key[mesh.key.capsules] = &mesh;
   fused.resize(plan.fused.size());
   for (std::size_t k = 0; k < fused.size(); ++k) {
-    if (const auto same = by_key.find(fused_key(context, k)); same != by_key.end())
+    if (const auto same = by_key.find(fused_key(context, k).capsules); same != by_key.end())
       fused[k] = *same->second;
   }
 }

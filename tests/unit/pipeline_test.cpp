@@ -98,6 +98,60 @@ TEST(UnfitFilm, GivesTheBytesOfTheFinalPlanInEveryKindOfBuild) {
   }
 }
 
+TEST(Saving, AModelGivesABuildsBytesWithoutContouringAgain) {
+  const Folder folder;
+  BuildOptions coarse;
+  coarse.tolerance = 0.04;  // Its circles are those of level 0, and its films are not.
+  for (const BuildOptions& options : {coarse, at_level(2)}) {
+    const Lattice lattice = load_case("crowded/crossing");
+    const Model model(lattice, options);
+    for (const auto& [file, write] :
+         {std::pair{"a.step", WriteOptions{}}, {"a.usda", {}}, {"a.ply", {true}}}) {
+      EXPECT_GT(build(lattice, options, folder / file, write).seconds.fuse, 0);
+      const std::string built = folder.read(file);
+      EXPECT_EQ(model.save(folder / file, write).seconds.fuse, 0) << file;
+      EXPECT_TRUE(folder.read(file) == built) << file;
+    }
+  }
+}
+
+TEST(Saving, AModelAtTheLevelOfStepRefinesNothingAgain) {
+  const Folder folder;
+  const Report report = Model(load_case("junction/tee"), at_level(2)).save(folder / "a.step");
+  EXPECT_GT(report.spline_faces, 0U);
+  EXPECT_EQ(report.seconds.tables, 0);
+}
+
+TEST(Saving, ShowsTheConnectivityThatAnEditKept) {
+  const Folder folder;
+  Model model(load_case("junction/irregular-6"), at_level(1));
+  const std::uint64_t before = model.save(folder / "a.usda").triangles;
+  const Point end = model.lattice().nodes[1];
+  ASSERT_TRUE(model.move_nodes({1}, {{end[0] + 0.9, end[1] - 0.6, end[2]}}, Connectivity::keep)
+                  .same_connectivity);
+  ASSERT_NE(build(model.lattice(), at_level(0)).triangles, before);
+  EXPECT_EQ(model.save(folder / "a.usda").triangles, before);
+  EXPECT_NEAR(model.save(folder / "a.step").volume / model.report().volume, 1, 0.02);
+}
+
+TEST(Saving, FindsAFusedJunctionsCirclesAfterAnEditHasRenumberedThem) {
+  const Folder folder;
+  Model model(Lattice{{{30, 0, 0},
+                       {50, 0, 0},
+                       {40, -9, 9},
+                       {40, 9, 9},
+                       {-9, 0, 0},
+                       {9, 0, 0},
+                       {0, -9, 1},
+                       {0, 9, 1}},
+                      {{0, 1, 1, 1}, {2, 3, 1, 1}, {4, 5, 1, 1}, {6, 7, 1, 1}}},
+              at_level(1));
+  model.move_nodes({2, 3}, {{40, -9, 1}, {40, 9, 1}});
+  ASSERT_EQ(model.save(folder / "kept.step").fused, 2U);
+  build(model.lattice(), at_level(1), folder / "built.step");
+  EXPECT_TRUE(folder.read("kept.step") == folder.read("built.step"));
+}
+
 TEST(Ranks, MeshEachJunctionOnceThoughPlyNeedsIds) {
   const Folder folder;
   const Lattice lattice = load_case("plain/tets");

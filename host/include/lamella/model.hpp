@@ -94,6 +94,7 @@ class Model {
   Brep brep() const;
   Mesh mesh() const;
   Report emit(Sink& sink) const;
+  // STEP and control meshes show this model's own surface, at the level that they need.
   Report save(const std::string& path, const WriteOptions& write = {}) const;
 
   // Needs the cuda back end. Work queued later on `stream`, a cudaStream_t, sees the finished
