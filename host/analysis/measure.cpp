@@ -8,6 +8,8 @@ namespace {
 
 // In radii: the largest deviation that is told apart from larger ones.
 constexpr double kReach = 2;
+// Beyond an angle of about 101 degrees, a triangle gives each corner a third of its area.
+constexpr double kObtuseCotangent = 0.2;
 
 // The cotangent formula with Voronoi areas, which is right on the long triangles of a strut too.
 std::vector<float> mean_curvature(const Mesh& mesh) {
@@ -22,7 +24,8 @@ std::vector<float> mean_curvature(const Mesh& mesh) {
       const double weight = dot(p, q) / twice / 2;
       bend[a] += (p - q) * weight;
       bend[b] -= (p - q) * weight;
-      const bool obtuse = std::min({dot(p, q), dot(p, p - q), dot(q, q - p)}) < -0.2 * twice;
+      const bool obtuse =
+          std::min({dot(p, q), dot(p, p - q), dot(q, q - p)}) < -kObtuseCotangent * twice;
       for (const std::uint32_t v : {a, b})
         area[v] += obtuse ? twice / 12 : weight * norm2(p - q) / 4;
     }
@@ -34,8 +37,7 @@ std::vector<float> mean_curvature(const Mesh& mesh) {
 }
 
 // A triangle that bridges a crease is furthest from the union away from its corners.
-std::vector<float> centre_deviations(const Lattice& lattice, const Mesh& mesh) {
-  const CapsuleIndex capsules(lattice, ends_by_node(lattice), kReach);
+std::vector<float> centre_deviations(const CapsuleIndex& capsules, const Mesh& mesh) {
   std::vector<float> deviations(mesh.triangles.size());
   for_each_index(deviations.size(), 4096, [&](std::size_t t) {
     Vec3d sum{0, 0, 0};
@@ -43,6 +45,19 @@ std::vector<float> centre_deviations(const Lattice& lattice, const Mesh& mesh) {
     deviations[t] = float(capsules.relative_distance(sum / 3.0));
   });
   return deviations;
+}
+
+CapsuleIndex index_of(const Lattice& lattice) {
+  validate_buildable(lattice);
+  return {lattice, ends_by_node(lattice), kReach};
+}
+
+SurfaceMaps maps_of(const CapsuleIndex& capsules, const Mesh& mesh) {
+  SurfaceMaps maps{std::vector<float>(mesh.positions.size()), mean_curvature(mesh)};
+  for_each_index(mesh.positions.size(), 4096, [&](std::size_t v) {
+    maps.deviation[v] = float(capsules.relative_distance(vec(mesh.positions[v])));
+  });
+  return maps;
 }
 
 struct Sums {
@@ -87,18 +102,13 @@ std::vector<std::pair<const char*, double>> named_values(const Statistics& s) {
 }
 
 SurfaceMaps surface_maps(const Lattice& lattice, const Mesh& mesh) {
-  validate_buildable(lattice);
-  const CapsuleIndex capsules(lattice, ends_by_node(lattice), kReach);
-  SurfaceMaps maps{std::vector<float>(mesh.positions.size()), mean_curvature(mesh)};
-  for_each_index(mesh.positions.size(), 4096, [&](std::size_t v) {
-    maps.deviation[v] = float(capsules.relative_distance(vec(mesh.positions[v])));
-  });
-  return maps;
+  return maps_of(index_of(lattice), mesh);
 }
 
 Measurement measure(const Lattice& lattice, const Mesh& mesh) {
-  const SurfaceMaps maps = surface_maps(lattice, mesh);
-  const std::vector<float> inside = centre_deviations(lattice, mesh);
+  const CapsuleIndex capsules = index_of(lattice);
+  const SurfaceMaps maps = maps_of(capsules, mesh);
+  const std::vector<float> inside = centre_deviations(capsules, mesh);
   Measurement result;
   Sums whole, junctions, one;
   for (const Mesh::Range& range : mesh.ranges) {
@@ -109,21 +119,19 @@ Measurement measure(const Lattice& lattice, const Mesh& mesh) {
       result.junctions.push_back({range.kind, range.owner, {}});
       one = {};
     }
+    const auto add = [&](double deviation, double curvature, double area) {
+      if (range.kind == PartKind::flat_end) deviation = 0;  // The union has a ball there.
+      whole.add(deviation, curvature, area);
+      if (!at_junction) return;
+      junctions.add(deviation, curvature, area);
+      one.add(deviation, curvature, area);
+    };
     for (std::uint32_t t = range.first_triangle; t < range.first_triangle + range.triangle_count;
          ++t) {
-      const double area = norm(face_vector(mesh, mesh.triangles[t])) / 6;
-      if (range.kind != PartKind::flat_end) {
-        whole.add(inside[t], 0, 0);
-        if (at_junction) junctions.add(inside[t], 0, 0);
-        if (at_junction) one.add(inside[t], 0, 0);
-      }
-      for (const std::uint32_t v : mesh.triangles[t]) {
-        const double deviation = range.kind == PartKind::flat_end ? 0 : maps.deviation[v];
-        whole.add(deviation, maps.curvature[v], area);
-        if (!at_junction) continue;
-        junctions.add(deviation, maps.curvature[v], area);
-        one.add(deviation, maps.curvature[v], area);
-      }
+      const double third = norm(face_vector(mesh, mesh.triangles[t])) / 6;
+      add(inside[t], 0, 0);  // A centre counts for the extremes alone.
+      for (const std::uint32_t v : mesh.triangles[t])
+        add(maps.deviation[v], maps.curvature[v], third);
     }
     if (at_junction) result.junctions.back().statistics = one.finish();
   }

@@ -5,6 +5,7 @@
 #include "analysis/mesh_view.hpp"
 #include "geometry/parallel.hpp"
 #include "model/state.hpp"
+#include "pipeline/parts.hpp"
 #include "plan/capsule_index.hpp"
 #include "runtime/guarded.hpp"
 
@@ -14,41 +15,42 @@ namespace {
 // A strut's say in a vertex falls to nothing as it gets further than the nearest one: by
 // kLeastReach radii on the union, and by kReachPerFill times the vertex's height in a fillet.
 constexpr double kLeastReach = 0.02, kReachPerFill = 4;
+// A cosine. Deep in a crevice the struts' normals cancel, and the speed would have no bound.
+constexpr double kLeastLean = 0.3;
+// Slower vertices get no entry in the matrix.
+constexpr float kLeastSpeed = 1e-3F;
 
 struct Say {
   std::uint32_t strut;
   float share, speed;
 };
+using Says = std::vector<std::vector<Say>>;  // By vertex.
 
+// Estimates the says from the distances to the struts.
 class Ownership {
  public:
-  std::vector<std::vector<Say>> says;  // By vertex.
-
   Ownership(const Lattice& lattice, const Mesh& mesh)
-      : says(mesh.positions.size()),
-        lattice_(lattice),
+      : lattice_(lattice),
         mesh_(mesh),
         ends_(ends_by_node(lattice)),
-        capsules_(lattice, ends_, 1) {
-    for_each_index(mesh.ranges.size(), 8, [&](std::size_t k) {
-      const Mesh::Range& range = mesh.ranges[k];
-      for (std::uint32_t v = range.first_vertex;
-           v < range.first_vertex + range.vertex_count && range.kind != PartKind::solid; ++v)
-        share_out(range, v);
-    });
+        capsules_(lattice, ends_, 1) {}
+
+  void share_out(const Mesh::Range& range, Says& says) const {
+    if (range.kind == PartKind::solid) return;
+    for (std::uint32_t v = range.first_vertex; v < range.first_vertex + range.vertex_count; ++v)
+      share_out(range, v, says[v]);
   }
 
  private:
   // A film is similar to itself under a common change of radius, which gives its speed. A blend
   // moves as its struts' distances do.
-  void share_out(const Mesh::Range& range, std::uint32_t v) {
+  void share_out(const Mesh::Range& range, std::uint32_t v, std::vector<Say>& says) const {
     const Vec3d p = vec(mesh_.positions[v]), normal = vec(mesh_.normals[v]);
     std::vector<std::uint32_t> struts;
     if (range.kind == PartKind::fused) {
       capsules_.for_each_near(p, [&](std::uint32_t k) {
-        capsules_.is_strut(k) && std::count(struts.begin(), struts.end(), k) == 0
-            ? struts.push_back(k)
-            : void();
+        if (capsules_.is_strut(k) && std::count(struts.begin(), struts.end(), k) == 0)
+          struts.push_back(k);
       });
     } else if (range.kind == PartKind::strut) {
       struts.push_back(range.owner);
@@ -67,14 +69,14 @@ class Ownership {
       const double speed = range.kind == PartKind::film
                                ? dot(p - vec(lattice_.nodes[range.owner]), normal) / d.radius
                                : 1 + d.value / d.radius;
-      says[v].push_back({struts[k], float(say * say), float(speed)});
+      says.push_back({struts[k], float(say * say), float(speed)});
       total += say * say;
       lean += say * say * dot(d.normal, normal);
     }
-    for (Say& say : says[v]) {
+    for (Say& say : says) {
       say.share /= float(total);
       say.speed *=
-          say.share / float(range.kind == PartKind::fused ? std::max(lean / total, 0.3) : 1);
+          say.share / float(range.kind == PartKind::fused ? std::max(lean / total, kLeastLean) : 1);
       if (range.kind == PartKind::flat_end)
         say.speed = v + 1 < range.first_vertex + range.vertex_count ? 1 : 0;
     }
@@ -86,28 +88,20 @@ class Ownership {
   CapsuleIndex capsules_;
 };
 
-// Replaces the estimates for films by differences of the films themselves.
-void differentiate_films(const Model::State& state, const Mesh& mesh,
-                         std::vector<std::vector<Say>>& says) {
-  constexpr float kLeastSpeed = 1e-3F;
-  const BuildContext context = state.context();
-  for_each_index(mesh.ranges.size(), 1, [&](std::size_t k) {
-    const Mesh::Range& range = mesh.ranges[k];
-    if (range.kind != PartKind::film) return;
-    context.progress.poll();
-    const JunctionMesh& film = state.surface.at_nodes[range.owner];
-    const PlacedPiece& piece = film.pieces[0];
-    const std::vector<float> speeds = film_speeds(context, film);
-    for (std::size_t v = 0; v < range.vertex_count && !speeds.empty(); ++v) {
-      std::vector<Say>& own = says[range.first_vertex + v];
-      own.clear();
-      for (std::size_t end = 0; end < piece.circles.size(); ++end) {
-        const float speed = speeds[end * range.vertex_count + v];
-        if (std::abs(speed) > kLeastSpeed)
-          own.push_back({context.plan.strut_at(piece.circles[end]), 0, speed});
-      }
+// By differences of the film itself. False if it cannot keep its connectivity through those.
+bool differentiate_film(const BuildContext& context, const JunctionMesh& film,
+                        const Mesh::Range& range, Says& says) {
+  const std::vector<float> speeds = film_speeds(context, film);
+  if (speeds.empty()) return false;
+  const std::vector<std::uint32_t>& circles = film.pieces[0].circles;
+  for (std::size_t v = 0; v < range.vertex_count; ++v) {
+    for (std::size_t k = 0; k < circles.size(); ++k) {
+      const float speed = speeds[k * range.vertex_count + v];
+      if (std::abs(speed) > kLeastSpeed)
+        says[range.first_vertex + v].push_back({context.plan.strut_at(circles[k]), 0, speed});
     }
-  });
+  }
+  return true;
 }
 
 }  // namespace
@@ -116,6 +110,9 @@ void differentiate_films(const Model::State& state, const Mesh& mesh,
 std::vector<double> strut_volumes(const Model& model) {
   const Mesh mesh = model.mesh();
   const Ownership ownership(model.lattice(), mesh);
+  Says says(mesh.positions.size());
+  for_each_index(mesh.ranges.size(), 8,
+                 [&](std::size_t k) { ownership.share_out(mesh.ranges[k], says); });
   std::vector<double> volumes(model.lattice().struts.size());
   struct FaceSums {
     double volume = 0, area = 0;
@@ -132,23 +129,21 @@ std::vector<double> strut_volumes(const Model& model) {
       const Vec3d vector = face_vector(mesh, mesh.triangles[t]);
       face.volume += dot(vec(mesh.positions[mesh.triangles[t][0]]) - origin, vector) / 6;
       if (range.kind == PartKind::strut) continue;
-      for (const Say& say : ownership.says[mesh.triangles[t][0]]) {
+      for (const Say& say : says[mesh.triangles[t][0]]) {
         face.areas[say.strut] += say.share * norm(vector);
         face.area += say.share * norm(vector);
       }
     }
   }
-  for (const Brep::Circle& circle : brep.circles) {
-    const std::uint32_t s = brep.strut_faces[circle.strut_face].strut;
-    const Strut& strut = model.lattice().struts[s];
-    const int n = kernels::kCircleVertices
-                  << circle_level(model.options(), std::max(strut.radius_a, strut.radius_b));
-    const double cone = n * std::sin(2 * kPi / n) / 6 * circle.radius * circle.radius *
-                        dot(vec(circle.centre) - origin, vec(circle.axis));
+  const BuildContext context = Model::State::of(model).context();
+  for (std::uint32_t k = 0; k < brep.circles.size(); ++k) {
+    const Brep::Circle& circle = brep.circles[k];
+    const double cone = polygon_area(context.vertices_on(k), circle.radius) *
+                        dot(vec(circle.centre) - origin, vec(circle.axis)) / 3;
     faces[{brep.junction_faces[circle.junction_face].kind,
            brep.junction_faces[circle.junction_face].owner}]
         .volume += cone;
-    volumes[s] -= cone;
+    volumes[context.plan.strut_at(k)] -= cone;
   }
   for (const auto& [key, face] : faces) {
     if (key.first == PartKind::strut) volumes[key.second] += face.volume;
@@ -159,16 +154,26 @@ std::vector<double> strut_volumes(const Model& model) {
 
 Sensitivity radius_sensitivity(const Model& model) {
   const Mesh mesh = model.mesh();
-  Ownership ownership(model.lattice(), mesh);
-  run_guarded(model.options(),
-              [&] { differentiate_films(Model::State::of(model), mesh, ownership.says); });
+  const Ownership ownership(model.lattice(), mesh);
+  const Model::State& state = Model::State::of(model);
+  const BuildContext context = state.context();
+  Says says(mesh.positions.size());
+  run_guarded(model.options(), [&] {
+    for_each_index(mesh.ranges.size(), 1, [&](std::size_t k) {
+      const Mesh::Range& range = mesh.ranges[k];
+      context.progress.poll();
+      if (range.kind != PartKind::film ||
+          !differentiate_film(context, state.surface.at_nodes[range.owner], range, says))
+        ownership.share_out(range, says);
+    });
+  });
   std::vector<double> areas(mesh.positions.size());  // Seen along the vertex's normal.
   for (const Triangle& t : mesh.triangles) {
     for (const std::uint32_t v : t) areas[v] += dot(face_vector(mesh, t), vec(mesh.normals[v])) / 6;
   }
   Sensitivity result{{0}, {}, {}, std::vector<double>(model.lattice().struts.size())};
   for (std::size_t v = 0; v < areas.size(); ++v) {
-    for (const Say& say : ownership.says[v]) {
+    for (const Say& say : says[v]) {
       result.struts.push_back(say.strut);
       result.speeds.push_back(say.speed);
       result.volume[say.strut] += say.speed * areas[v];
