@@ -35,11 +35,8 @@ __device__ __forceinline__ SolverVectors own_vectors(const Piece& piece, const S
   return w;
 }
 
-template <bool Shared>
-__global__ void solve_cg(Controls controls, System<float> all, SolverVectors vectors) {
-  const PieceView piece = controls.own();
-  const System<float> system = all.of(piece);
-  const SolverVectors w = own_vectors<Shared>(piece, vectors);
+__device__ __forceinline__ void solve_cg(const PieceView& piece, const System<float>& system,
+                                         const SolverVectors& w) {
   const float first = begin_solve(piece, system, w, false);
   float now = first;
   for (int k = 0; k < kMaxCgSteps && !converged(now, first, kCgReduction); ++k) {
@@ -48,11 +45,8 @@ __global__ void solve_cg(Controls controls, System<float> all, SolverVectors vec
   }
 }
 
-template <bool Shared>
-__global__ void solve_jacobi(Controls controls, System<float> all, SolverVectors vectors) {
-  const PieceView piece = controls.own();
-  const System<float> system = all.of(piece);
-  const SolverVectors w = own_vectors<Shared>(piece, vectors);
+__device__ __forceinline__ void solve_jacobi(const PieceView& piece, const System<float>& system,
+                                             const SolverVectors& w) {
   const float first = begin_solve(piece, system, w, true);
   float now = first;
   for (int k = 0; k < kMaxJacobiSteps && !converged(now, first, kJacobiReduction); ++k) {
@@ -67,6 +61,17 @@ __global__ void solve_jacobi(Controls controls, System<float> all, SolverVectors
       sum += norm2(w.residual[v]) * w.inverse[v];
     });
     now = block_sum(sum);
+  }
+}
+
+template <bool Jacobi, bool Shared>
+__global__ void solve(Controls controls, System<float> all, SolverVectors vectors) {
+  const PieceView piece = controls.own();
+  const SolverVectors w = own_vectors<Shared>(piece, vectors);
+  if constexpr (Jacobi) {
+    solve_jacobi(piece, all.of(piece), w);
+  } else {
+    solve_cg(piece, all.of(piece), w);
   }
 }
 
@@ -95,8 +100,8 @@ void assemble_systems(const ChunkArrays& arrays, const ChunkSize& size, cudaStre
 void solve_by_blocks(const ChunkArrays& arrays, const ChunkSize& size, bool jacobi,
                      cudaStream_t stream) {
   const bool fits = size.most_vertices <= kMostBlockVertices;
-  const auto kernel = jacobi ? (fits ? solve_jacobi<true> : solve_jacobi<false>)
-                             : (fits ? solve_cg<true> : solve_cg<false>);
+  const auto kernel = jacobi ? (fits ? solve<true, true> : solve<true, false>)
+                             : (fits ? solve<false, true> : solve<false, false>);
   const std::size_t floats = kReductionFloats + (fits ? 9 * size.most_vertices : 0);
   launch(kernel, dim3(size.pieces), floats * sizeof(float), stream, arrays.controls, arrays.system,
          arrays.vectors);
