@@ -2,7 +2,7 @@
 
 #include "analysis/mesh_view.hpp"
 #include "graph/validate.hpp"
-#include "meshing/context.hpp"
+#include "meshing/junctions.hpp"
 #include "meshing/tables.hpp"
 #include "meshing/trial_batch.hpp"
 #include "pipeline/parts.hpp"
@@ -14,6 +14,7 @@ namespace {
 // In the node's radii.
 constexpr double kStubLength = 1.5;
 constexpr int kArcSteps = 24, kStubSides = 48;
+constexpr int kShownLevel = 3;
 
 void add_vertex(Mesh& mesh, const kernels::Placement& placement, const Vec3f& p, const Vec3f& n) {
   const Vec3f q = kernels::place<float>(placement, p);
@@ -76,24 +77,28 @@ NodeStages node_stages(const Lattice& lattice, std::uint32_t node, const BuildOp
     const Plan plan = make_plan(lattice, options);
     const BuildContext context(lattice, options, plan, choose_backend(options, 0, trial_batch),
                                Precision::float64);
-    PlacedPiece piece;
-    FilmKey key;
-    FilmBuilder builder;
-    ControlMesh control;
-    if (plan.kinds[node] == JunctionKind::film) context.describe_film(node, piece, key);
-    Star star = star_of(key);
-    if (star.ends.empty() || !star.find_clearances() || !builder.build(star, {}, control)) {
+    // The film is built as a build would, to learn which spacing it needs.
+    MesherPool pool(context.backend);
+    JunctionMesh film;
+    if (plan.kinds[node] == JunctionKind::film) mesh_junctions({{&context, node, &film}}, pool);
+    if (film.pieces.empty() || film.is_unfit()) {
       throw GeometryError(fmt::format(
           "node {} has no film of its own at this radius; choose another node, or thinner struts",
           lattice.node_number(node)));
     }
+    const PlacedPiece& piece = film.pieces[0];
+    Star star = star_of(piece.local->key);
+    star.find_clearances();
+    FilmBuilder builder;
+    ControlMesh control;
+    builder.build(star, film_variant(piece.local->variant), control);
     const kernels::Energy energy = energy_of(options.fairing);
-    NodeStages stages{
-        stubs_of(star, node, piece),
-        {},
-        refined(context.backend, control, kernels::Energy::none, 0, node, piece),
-        refined(context.backend, control, energy, 0, node, piece),
-        refined(context.backend, control, energy, options.levels.value_or(3), node, piece)};
+    NodeStages stages{stubs_of(star, node, piece),
+                      {},
+                      refined(context.backend, control, kernels::Energy::none, 0, node, piece),
+                      refined(context.backend, control, energy, 0, node, piece),
+                      refined(context.backend, control, energy,
+                              options.levels.value_or(kShownLevel), node, piece)};
     for (const Arc& arc : builder.diagram().arcs) {
       std::vector<Point>& line = stages.voronoi.emplace_back();
       for (int k = 0; k <= kArcSteps; ++k) {

@@ -3,6 +3,7 @@
 
 #include "geometry/basics.hpp"
 #include "lamella/measure.hpp"
+#include "model/state.hpp"
 #include "support/graphs.hpp"
 #include "support/validator.hpp"
 
@@ -89,6 +90,20 @@ TEST(Measure, AgreesWithTheValidator) {
   const Lattice lattice = load_case("junction/irregular-6");
   const Mesh mesh = Model(lattice, at_level(2)).mesh();
   EXPECT_NEAR(measure(lattice, mesh).whole.largest, judge(mesh, lattice).bulge, 0.01);
+}
+
+TEST(Stages, EndInTheFilmThatABuildMakesWhicheverSpacingItNeeds) {
+  int finer = 0;
+  for (int seed = 0; seed < 40; ++seed) {
+    const Model model(random_graph(kRandomKinds * seed + 1), at_level(1));
+    const JunctionMesh& hub = Model::State::of(model).surface.at_nodes[0];
+    if (hub.pieces.empty()) continue;
+    finer += hub.pieces[0].local->variant > 0;
+    EXPECT_EQ(node_stages(model.lattice(), 0, at_level(1)).subdivided.triangles.size(),
+              model.mesh().ranges[0].triangle_count)
+        << seed;
+  }
+  EXPECT_GT(finer, 0);
 }
 
 TEST(Coupling, StrutVolumesAddUpAndFollowTheRadii) {
