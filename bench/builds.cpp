@@ -118,7 +118,11 @@ void write_stl(State& state) {
     state.PauseTiming();
     std::filesystem::remove(folder / "a.stl");
     state.ResumeTiming();
-    state.range() == 0 ? void(model.save(folder / "a.stl")) : write_file(folder / "a.stl", bytes);
+    if (state.range() == 0) {
+      model.save(folder / "a.stl");
+    } else {
+      write_file(folder / "a.stl", bytes);
+    }
   }
 }
 BENCHMARK(write_stl)->DenseRange(0, 1)->UseRealTime();

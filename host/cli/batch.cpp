@@ -182,7 +182,9 @@ int run_batch(const Words& words, Team* team) {
   check_distinct({manifest}, {results});
 
   const int rank = team != nullptr ? team->rank() : 0, ranks = team != nullptr ? team->size() : 1;
-  const auto meet = [&] { return team != nullptr ? void(team->gather("")) : void(); };
+  const auto meet = [&] {
+    if (team != nullptr) team->gather("");
+  };
   Rows done = again ? Rows() : read_journals(results);
   meet();
   Journal journal(results, rank);

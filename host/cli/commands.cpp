@@ -69,7 +69,11 @@ int run_build(const std::string& name, const Words& words, Team* team) {
   Request request;
   Flags flags(name, name == "make" ? "Fill a domain with a lattice, and build it."
                                    : "Turn a lattice into a smooth, watertight solid.");
-  name == "make" ? request.add_make_flags(flags) : request.add_input_flags(flags);
+  if (name == "make") {
+    request.add_make_flags(flags);
+  } else {
+    request.add_input_flags(flags);
+  }
   request.add_shape_flags(flags);
   request.add_output_flags(flags);
   if (!flags.parse(words)) return 0;

@@ -76,7 +76,11 @@ class Tile {
     if (!field_.is_graded() && inside % 8 == 0) return;
     for (const auto& [a, b] : {std::pair{1, 3}, {1, 5}, {2, 3}, {2, 6}, {4, 5}, {4, 6}}) {
       const std::array<Probe, 4> tet{cube[0], cube[a], cube[b], cube[7]};
-      field_.is_graded() ? bisect(tet, 3) : march(tet);
+      if (field_.is_graded()) {
+        bisect(tet, 3);
+      } else {
+        march(tet);
+      }
     }
   }
 
@@ -120,8 +124,13 @@ class Tile {
     for (const Probe& corner : tet) p[corner.value < 0 ? inside++ : --last] = &corner;
     if (inside % 4 == 0) return;
     const auto edge = [&](int k) { return cast<double>(p[k]->site - p[0]->site); };
-    if (dot(edge(1), cross(edge(2), edge(3))) < 0)
-      inside == 3 ? std::swap(p[0], p[1]) : std::swap(p[2], p[3]);
+    if (dot(edge(1), cross(edge(2), edge(3))) < 0) {
+      if (inside == 3) {
+        std::swap(p[0], p[1]);
+      } else {
+        std::swap(p[2], p[3]);
+      }
+    }
     const auto face = [&](std::initializer_list<std::pair<int, int>> edges) {
       for (const auto& [in, out] : edges) mesh_.corner.push_back(crossing(*p[in], *p[out]));
     };

@@ -106,7 +106,13 @@ void FusedJunction::piece(std::size_t k, Range<const std::uint32_t> numbers, Con
       if (!index.emplace(v, 0).second) continue;
       bool shared = false;
       if (piece_count_ > 1) mesh_.around(v, [&](int h) { shared |= piece_of_[h / 3] != k; });
-      (mesh_.vertices[v].locked ? rings : shared ? seam : inner).push_back(v);
+      if (mesh_.vertices[v].locked) {
+        rings.push_back(v);
+      } else if (shared) {
+        seam.push_back(v);
+      } else {
+        inner.push_back(v);
+      }
     }
   }
   std::sort(rings.begin(), rings.end());

@@ -47,8 +47,13 @@ Vec3d point_in_void(const Solid& shell) {
 
 std::vector<Solid> bodies_of(const Solid& solid) {
   std::vector<Solid> bodies, voids;
-  for (Solid& shell : shells_of(solid))
-    (volume_of(shell) < 0 ? voids : bodies).push_back(std::move(shell));
+  for (Solid& shell : shells_of(solid)) {
+    if (volume_of(shell) < 0) {
+      voids.push_back(std::move(shell));
+    } else {
+      bodies.push_back(std::move(shell));
+    }
+  }
   std::vector<std::pair<double, TriangleTree>> outsides;
   for (std::size_t k = 0; k < bodies.size() && !voids.empty(); ++k)
     outsides.emplace_back(volume_of(bodies[k]), tree_of(bodies[k]));

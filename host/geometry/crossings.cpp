@@ -160,7 +160,11 @@ std::optional<std::array<std::uint32_t, 2>> find_open_edge(const std::uint32_t* 
   std::vector<std::uint64_t> rising, falling;
   for (std::size_t h = 0; h < 3 * triangle_count; ++h) {
     const std::uint32_t a = triangles[h], b = triangles[h % 3 == 2 ? h - 2 : h + 1];
-    (a < b ? rising : falling).push_back(pair_key(a, b));
+    if (a < b) {
+      rising.push_back(pair_key(a, b));
+    } else {
+      falling.push_back(pair_key(a, b));
+    }
   }
   tbb::parallel_sort(rising.begin(), rising.end());
   tbb::parallel_sort(falling.begin(), falling.end());

@@ -12,7 +12,7 @@ inline std::uint32_t strut_of(std::uint32_t end) { return end / 2; }
 inline std::uint32_t circle_of(std::uint32_t span, int side) { return 2 * span + side; }
 inline std::uint32_t span_of(std::uint32_t circle) { return circle / 2; }
 
-// These take an end or a circle.
+// These take an end, a circle, or any other side that is numbered so.
 inline int side_of(std::uint32_t k) { return int(k % 2); }
 inline bool is_start(std::uint32_t k) { return side_of(k) == 0; }
 inline std::uint32_t opposite(std::uint32_t k) { return k ^ 1; }

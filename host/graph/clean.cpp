@@ -133,8 +133,10 @@ void join_collinear(Lattice& lattice, bool only_short) {
         whole = longer;
       }
       Strut& strut = lattice.struts[s];
-      (side == 0 ? strut.radius_a : strut.radius_b) = radius_at(lattice, tip);
-      (side == 0 ? strut.a : strut.b) = node_at(lattice, tip);
+      const std::uint32_t node = node_at(lattice, tip);
+      const double radius = radius_at(lattice, tip);
+      strut = side == 0 ? Strut{node, strut.b, radius, strut.radius_b}
+                        : Strut{strut.a, node, strut.radius_a, radius};
     }
   }
   lattice.cleaning.joined_struts += drop_struts(lattice, keep);

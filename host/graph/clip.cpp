@@ -62,8 +62,11 @@ void clip_segment(const TriangleTree& mesh, const Vec3d& a, const Vec3d& b, bool
     if (to - from < least) continue;
     const Vec3d middle = lerp(a, b, (from + to) / 2);
     if (mesh.nearest(middle, noise).triangle != kNone || mesh.contains(middle) == keep_inside) {
-      !kept.empty() && kept.back() == from ? void(kept.back() = to)
-                                           : void(kept.insert(kept.end(), {from, to}));
+      if (!kept.empty() && kept.back() == from) {
+        kept.back() = to;
+      } else {
+        kept.insert(kept.end(), {from, to});
+      }
     }
     from = to;
   }

@@ -74,9 +74,13 @@ void MeshFile::commit(std::uint64_t vertices, std::uint64_t triangles,
         const std::uint64_t length = k % 2 == 0 ? texts[k / 2].size() : counts.bytes[k / 2];
         const std::size_t some =
             offset < length ? std::min<std::uint64_t>(count, length - offset) : 0;
-        if (some > 0)
-          k % 2 == 0 ? void(texts[k / 2].copy(to, some, offset))
-                     : files_[k / 2].read_at(offset, to, some);
+        if (some > 0) {
+          if (k % 2 == 0) {
+            texts[k / 2].copy(to, some, offset);
+          } else {
+            files_[k / 2].read_at(offset, to, some);
+          }
+        }
         offset -= std::min(offset, length);
         to += some;
         count -= some;

@@ -103,8 +103,11 @@ template <class Visit>
 void for_each_new_vertex(const Part& part, bool precise, const Visit& visit) {
   for (std::size_t v = 0; v < part.vertex_count; ++v) {
     if (part.ids[v] < part.first_id) continue;
-    precise ? visit(part.precise + 3 * v, part.normals + 3 * v)
-            : visit(part.positions + 3 * v, part.normals + 3 * v);
+    if (precise) {
+      visit(part.precise + 3 * v, part.normals + 3 * v);
+    } else {
+      visit(part.positions + 3 * v, part.normals + 3 * v);
+    }
   }
 }
 

@@ -235,7 +235,10 @@ void FilmBuilder::close_cell(int cell, const Column* columns) {
       const float ahead = dot(q, spoke), aside = dot(q, sideways);
       if (k > 0 && n > first && aside > 0.55F * ahead && best < 1e3F) break;
       const float cost = norm2(q - end) + (std::abs(aside) < 0.55F * ahead ? 0 : 1e3F);
-      if (cost < best - 1e-4F) best = cost, foot[k] = n;
+      if (cost < best - 1e-4F) {
+        best = cost;
+        foot[k] = n;
+      }
     }
   }
   foot[kCircleVertices] = foot[0] + size;

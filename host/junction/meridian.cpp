@@ -1,6 +1,12 @@
 #include "junction/meridian.hpp"
 
 namespace lamella {
+namespace {
+
+// They find where a buried path comes into the open.
+constexpr int kBisections = 14;
+
+}  // namespace
 
 Meridian::Meridian(const Star& star, int end, const Vec3d& spoke, double start, double border,
                    const Spacing& spacing)
@@ -15,8 +21,14 @@ Meridian::Meridian(const Star& star, int end, const Vec3d& spoke, double start, 
   const bool buried = !star.even && covered(leave_ + 1e-4);
   if (buried) {
     double open = start;
-    for (int k = 0; k < 14; ++k)
-      (covered((leave_ + open) / 2) ? leave_ : open) = (leave_ + open) / 2;
+    for (int k = 0; k < kBisections; ++k) {
+      const double middle = (leave_ + open) / 2;
+      if (covered(middle)) {
+        leave_ = middle;
+      } else {
+        open = middle;
+      }
+    }
     leave_ = open;
   }
   step_ = spacing.along_strut * own.radius_at(leave_);

@@ -1,5 +1,7 @@
 #include "junction/voronoi.hpp"
 
+#include "geometry/sides.hpp"
+
 namespace lamella {
 namespace {
 
@@ -32,8 +34,14 @@ bool clip(const Star& star, Arc& arc) {
       continue;
     }
     if (!whole && at_from < 0 && at_to < 0) return false;
-    if (whole || at_from < 0) from_c = s, from_s = -c;
-    if (whole || at_to < 0) to_c = -s, to_s = c;
+    if (whole || at_from < 0) {
+      from_c = s;
+      from_s = -c;
+    }
+    if (whole || at_to < 0) {
+      to_c = -s;
+      to_s = c;
+    }
     whole = false;
   }
   arc.from = whole ? 0 : std::atan2(from_s, from_c);
@@ -107,8 +115,12 @@ bool Diagram::join_arcs(const Star& star) {
       vertices.push_back({0, 0, 0});
       uses_.push_back(0);
     }
-    (e % 2 == 0 ? arc.start : arc.end) = number;
-    vertices[number] += star.border_point(arc.ray(e % 2 == 0 ? arc.from : arc.to), arc.i, arc.j);
+    if (is_start(e)) {
+      arc.start = number;
+    } else {
+      arc.end = number;
+    }
+    vertices[number] += star.border_point(arc.ray(is_start(e) ? arc.from : arc.to), arc.i, arc.j);
     ++uses_[number];
   }
   for (std::size_t v = 0; v < vertices.size(); ++v) vertices[v] = vertices[v] / uses_[v];

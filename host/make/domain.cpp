@@ -151,7 +151,10 @@ Lattice fill_by_tets(const Solid& surface, const MakeOptions& options, const Bui
 }
 
 void append_graph(Lattice& all, Lattice more) {
-  if (all.nodes.empty()) return void(all = std::move(more));
+  if (all.nodes.empty()) {
+    all = std::move(more);
+    return;
+  }
   const auto first = std::uint32_t(all.nodes.size());
   all.nodes.insert(all.nodes.end(), more.nodes.begin(), more.nodes.end());
   for (const Strut& s : more.struts) all.struts.push_back({first + s.a, first + s.b});

@@ -27,7 +27,11 @@ class Bubble {
                          (k % 2 == 0 ? -4.0 : 4.0));
     for (int k = 0; k < 8; ++k) {
       const int x = k & 1, y = 2 + (k >> 1 & 1), z = 4 + (k >> 2);
-      (x + y + z) % 2 == 0 ? add_corner(x, z, y) : add_corner(x, y, z);
+      if ((x + y + z) % 2 == 0) {
+        add_corner(x, z, y);
+      } else {
+        add_corner(x, y, z);
+      }
     }
   }
 

@@ -261,7 +261,10 @@ void trim_the_rest(Lattice& lattice, const Sinker& sinker) {
       trim_struts(lattice, [&](const Strut& s, std::vector<double>& kept) {
         const Capsule capsule = Capsule::between(vec(lattice.nodes[s.a]), vec(lattice.nodes[s.b]),
                                                  s.radius_a, s.radius_b);
-        if (capsule.length == 0 || sinker.is_far_inside(capsule)) return void(kept = {0, 1});
+        if (capsule.length == 0 || sinker.is_far_inside(capsule)) {
+          kept = {0, 1};
+          return;
+        }
         double last = 0;
         sinker.walk(capsule, [&](double x, double depth) {
           const bool was_inside = kept.size() % 2 == 1;

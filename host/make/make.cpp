@@ -187,7 +187,11 @@ Lattice meet_density(const Lattice& graph, const Finisher& finisher, double volu
         std::log(lamella::build(lattice, build).volume / (options.density * volume));
     if (std::abs(error) < best_error) best = std::move(lattice);
     best_error = std::min(best_error, std::abs(error));
-    (error < 0 ? low : high) = x;
+    if (error < 0) {
+      low = x;
+    } else {
+      high = x;
+    }
     const double slope = trial == 0 ? 2 - options.density
                                     : std::clamp((error - last_error) / (x - last_x), 0.3, 3.0);
     last_x = x;

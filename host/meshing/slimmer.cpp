@@ -64,7 +64,11 @@ void Slimmer::run(const kernels::PieceView& piece, const float* control_radius, 
   extract(piece, control_radius, level, fine, rim_levels, limits, selection_);
   gather(fine, seam, out);
   if (effort != Effort::select && load(out, selection_.rim.size() + seam.size())) {
-    effort == Effort::decimate ? decimate(limits, out) : even_out(fine, limits, out);
+    if (effort == Effort::decimate) {
+      decimate(limits, out);
+    } else {
+      even_out(fine, limits, out);
+    }
     store(out);
   }
   out.measure = measure_mesh(out);

@@ -25,7 +25,11 @@ std::pair<double, double> least_gap(const Capsule& capsule, const Capsule& other
   double low = 0, high = capsule.length;  // The gap is convex in x.
   while (high - low > 0.01 * capsule.thinnest() + 1e-12 * capsule.length) {
     const double a = low + 0.45 * (high - low), b = low + 0.55 * (high - low);
-    gap(a) < gap(b) ? high = b : low = a;
+    if (gap(a) < gap(b)) {
+      high = b;
+    } else {
+      low = a;
+    }
   }
   return {gap(low), low};
 }
@@ -41,7 +45,11 @@ std::optional<Interval> near_interval(const Capsule& capsule, const Capsule& oth
     if (is_near(far)) return far;
     while (std::abs(far - near) > 0.02 * capsule.thinnest() + 1e-12 * capsule.length) {
       const double middle = (near + far) / 2;
-      (is_near(middle) ? near : far) = middle;
+      if (is_near(middle)) {
+        near = middle;
+      } else {
+        far = middle;
+      }
     }
     return far;
   };

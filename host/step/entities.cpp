@@ -93,8 +93,13 @@ void EntityWriter::list(const Ids& ids, const Name& name) {
 
 void EntityWriter::knots(int segments, bool multiplicities) {
   print(out_, "(");
-  for (int k = 0; k <= segments; ++k)
-    multiplicities ? print(out_, k % segments == 0 ? 4 : 1, ",") : print(out_, k, ".,");
+  for (int k = 0; k <= segments; ++k) {
+    if (multiplicities) {
+      print(out_, k % segments == 0 ? 4 : 1, ",");
+    } else {
+      print(out_, k, ".,");
+    }
+  }
   out_.back() = ')';
   print(out_, ",");
 }
@@ -177,7 +182,11 @@ std::vector<EntityId> EntityWriter::junction(const FaceSet& set, const kernels::
   }
   const EntityId first_edge = next_ + 1;
   for (const FaceSet::Edge& e : set.edges) {
-    e.circle < 0 ? spline_curve(e.poles, first_point) : void(++next_);
+    if (e.circle < 0) {
+      spline_curve(e.poles, first_point);
+    } else {
+      ++next_;
+    }
     edge(first_vertex + e.from, first_vertex + e.to,
          e.circle < 0 ? next_ - 1 : first_circle + EntityId(kIdsPerCircle) * e.circle);
   }
@@ -191,8 +200,11 @@ std::vector<EntityId> EntityWriter::junction(const FaceSet& set, const kernels::
     const EntityId first_use = next_;
     for (const int e : face.loop) use(first_edge + 2L * edge_of(e), is_reversed(e));
     const EntityId end = next_;
-    face.segments_u > 0 ? spline_surface(face, first_point)
-                        : void(add("PLANE('',#", first_circle - 1, ");\n"));
+    if (face.segments_u > 0) {
+      spline_surface(face, first_point);
+    } else {
+      add("PLANE('',#", first_circle - 1, ");\n");
+    }
     faces.push_back(loop(first_use, end));
   }
   return faces;
@@ -212,7 +224,11 @@ EntityId EntityWriter::strut(const EndCircle& from, const EndCircle& to, const R
   const EndCircle& narrow = from.slope >= 0 ? from : to;
   const bool is_cone = std::abs(to.radius - from.radius) > kLeastTaper * narrow.radius;
   const EntityId axes = placement(narrow.centre, narrow.frame.axis, narrow.frame.u);
-  is_cone ? add("CONICAL_SURFACE('',#", axes, ",") : add("CYLINDRICAL_SURFACE('',#", axes, ",");
+  if (is_cone) {
+    add("CONICAL_SURFACE('',#", axes, ",");
+  } else {
+    add("CYLINDRICAL_SURFACE('',#", axes, ",");
+  }
   length(narrow.radius);
   if (is_cone) print(out_, ",", whole(std::atan(narrow.slope) * 1e18), ".E-18");
   print(out_, ");\n");

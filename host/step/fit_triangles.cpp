@@ -107,7 +107,8 @@ class TriangleJoiner {
   int vertex(const Vec3d& p) {
     const Vec3d key = p + Vec3d{0, 0, 0};  // Without negative zeros.
     const auto [number, is_new] = vertices_.emplace(hash_words(1, &key, 1) >> 1, 0);
-    return is_new ? number = set.add_vertex(p) : number;
+    if (is_new) number = set.add_vertex(p);
+    return number;
   }
 
   FlatMap<int> vertices_, edges_;

@@ -90,7 +90,11 @@ void Shells::write(EntityWriter& writer, const std::function<void()>& flush) con
       if (f % kFacesPerFlush == 0) flush();
     }
     const EntityId id = writer.shell(shell.faces);
-    body != kNone ? voids[body].push_back(id) : void(outers[root] = id);
+    if (body != kNone) {
+      voids[body].push_back(id);
+    } else {
+      outers[root] = id;
+    }
   }
   std::vector<EntityId> solids;
   solids.reserve(outers.size());

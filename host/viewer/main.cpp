@@ -52,7 +52,11 @@ int run(const cli::Words& words) {
   if (view.look.mode == Mode::stages && !(renders && view.node))
     throw InputError("the stages are those of one node; use `lamella render` with --node N");
   cli::check_distinct({view.request.input}, {view.request.output});
-  renders ? write_picture(view) : run_window(view);
+  if (renders) {
+    write_picture(view);
+  } else {
+    run_window(view);
+  }
   return 0;
 }
 

@@ -157,8 +157,11 @@ void write_picture(ViewRequest view) {
   const Overlay overlay(view.size.x < 1400 ? 13 : 26);
   Canvas canvas(view.size);
   Renderer renderer(std::max(view.size.x, view.size.y) <= 2048 ? 2 : 1);
-  view.look.mode == Mode::stages ? draw_stages(view, lattice, renderer, canvas)
-                                 : draw_lattice(view, std::move(lattice), renderer, canvas);
+  if (view.look.mode == Mode::stages) {
+    draw_stages(view, lattice, renderer, canvas);
+  } else {
+    draw_lattice(view, std::move(lattice), renderer, canvas);
+  }
   canvas.save(view.request.output);
 }
 

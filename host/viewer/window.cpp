@@ -129,8 +129,11 @@ void run_window(ViewRequest view) {
   // Dear ImGui answers an event in the frame after it.
   for (int frame = 0; glfwWindowShouldClose(window.handle) == 0 && !cli::is_interrupted();
        ++frame) {
-    frame % 2 == 1 ? glfwPollEvents()
-                   : glfwWaitEventsTimeout(worker.is_busy() ? kBusyWait : kIdleWait);
+    if (frame % 2 == 1) {
+      glfwPollEvents();
+    } else {
+      glfwWaitEventsTimeout(worker.is_busy() ? kBusyWait : kIdleWait);
+    }
     if (watch.has_changed()) {
       ++panel.wish.file_version;
       panel.look.picked = kNoOwner;

@@ -109,8 +109,10 @@ void Worker::update(std::optional<Model>& model, const Lattice& lattice, BuildOp
     return !closing_ && (!outdated_ || std::chrono::steady_clock::now() < deadline);
   };
   if (!model || model->options().levels != options.levels ||
-      model->lattice().balls != lattice.balls)
-    return void(model = Model(lattice, options));
+      model->lattice().balls != lattice.balls) {
+    model = Model(lattice, options);
+    return;
+  }
   model->set_options(options);
   if (model->lattice().struts[0].radius_a == lattice.struts[0].radius_a) return;
   std::vector<std::uint32_t> all(lattice.struts.size());

@@ -103,7 +103,11 @@ void fair(const PieceView& piece, bool jacobi, const FairScratch& scratch, Level
   for (int v = 0; v < piece.vertices; ++v) out.positions[v] = piece.position[v];
   if (piece.energy != Energy::none) {
     Solver solver(piece, scratch);
-    jacobi ? solver.jacobi() : solver.conjugate_gradients();
+    if (jacobi) {
+      solver.jacobi();
+    } else {
+      solver.conjugate_gradients();
+    }
     for (int v = piece.fixed; v < piece.vertices; ++v) {
       out.positions[v] = displaced(piece, v, solver.displacement(v));
     }

@@ -30,8 +30,13 @@ class CudaBackend final : public Backend {
     check(cudaMemGetInfo(&free, &total), "asking for the free memory");
     budget_ = std::min(kLargestChunk, free / 4);
     std::vector<std::size_t> small, large;
-    for (std::size_t k = 0; k < batch.pieces.size(); ++k)
-      (batch.pieces[k].vertices <= gpu::kMostBlockVertices ? small : large).push_back(k);
+    for (std::size_t k = 0; k < batch.pieces.size(); ++k) {
+      if (batch.pieces[k].vertices <= gpu::kMostBlockVertices) {
+        small.push_back(k);
+      } else {
+        large.push_back(k);
+      }
+    }
     Seconds seconds;
     try {
       run_pieces(batch, small, settings, settings.method == Method::cusparse, meshes, seconds);

@@ -153,8 +153,11 @@ void StreamSlot::start(const Batch& batch, std::vector<std::size_t> pieces,
     mark(0);
     upload(batch, scratch_.bytes.get());
     assemble_systems(arrays, size_, stream);
-    sparse ? solve_by_cusparse(arrays, size_, stream)
-           : solve_by_blocks(arrays, size_, settings.method == Method::jacobi, stream);
+    if (sparse) {
+      solve_by_cusparse(arrays, size_, stream);
+    } else {
+      solve_by_blocks(arrays, size_, settings.method == Method::jacobi, stream);
+    }
     finish_fairing(arrays, size_, settings.level, stream);
     mark(1);
     refine(arrays, size_, settings, stream);
@@ -182,7 +185,11 @@ void StreamSlot::finish(Seconds& seconds) {
     float milliseconds = 0;
     check(cudaEventElapsedTime(&milliseconds, events_[k].get(), events_[k + 1].get()),
           "reading the time");
-    (k == 0 ? seconds.fair : seconds.subdivide) += 1e-3 * milliseconds;
+    if (k == 0) {
+      seconds.fair += 1e-3 * milliseconds;
+    } else {
+      seconds.subdivide += 1e-3 * milliseconds;
+    }
   }
   Carver carver(settings_.resident ? results_.bytes.get() : coming_.bytes.get());
   Results at(carver, size_, settings_.level);

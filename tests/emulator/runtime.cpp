@@ -233,7 +233,11 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaM
   const bool up = kind == cudaMemcpyHostToDevice;
   if (emulator::is_on_device(to, bytes) != up || emulator::is_on_device(from, bytes) == up)
     return cudaErrorInvalidValue;
-  (up ? device.counts.bytes_up : device.counts.bytes_down) += bytes;
+  if (up) {
+    device.counts.bytes_up += bytes;
+  } else {
+    device.counts.bytes_down += bytes;
+  }
   const bool pinned = emulator::holds(device.pinned, up ? from : to, bytes);
   if (up && !pinned) {
     emulator::enqueue(stream, [to, copy = std::string(static_cast<const char*>(from), bytes)] {

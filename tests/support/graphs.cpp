@@ -180,8 +180,13 @@ Lattice irregular_lattice(std::size_t nodes, std::size_t struts, double radius) 
     for (int k = 0; k < 11; ++k) {
       const std::uint32_t other = k < 8 ? index(x + (k & 1), y + (k >> 1 & 1), z + (k >> 2), 0)
                                         : index(x + (k == 8), y + (k == 9), z + (k == 10), centre);
-      if (other < nodes && (k >= 8 || centre == 1))
-        (k < 8 ? diagonal : straight).push_back({n, other, radius, radius});
+      if (other < nodes && (k >= 8 || centre == 1)) {
+        if (k < 8) {
+          diagonal.push_back({n, other, radius, radius});
+        } else {
+          straight.push_back({n, other, radius, radius});
+        }
+      }
     }
   }
   DisjointSets sets(nodes);
@@ -189,7 +194,11 @@ Lattice irregular_lattice(std::size_t nodes, std::size_t struts, double radius) 
   for (std::vector<Strut>* list : {&diagonal, &straight}) {
     for (std::size_t k = list->size(); k > 1; --k) std::swap((*list)[k - 1], (*list)[random() % k]);
     for (const Strut& s : *list) {
-      (sets.find(s.a) != sets.find(s.b) ? lattice.struts : spare).push_back(s);
+      if (sets.find(s.a) != sets.find(s.b)) {
+        lattice.struts.push_back(s);
+      } else {
+        spare.push_back(s);
+      }
       sets.unite(s.a, s.b);
     }
   }

@@ -24,9 +24,17 @@ TEST(Regeneration, RandomEditsEqualFreshBuildsAsPlacesCrowdAndClear) {
     const Strut& strut = start.struts[s];
     const Vec3d place =
         lerp(vec(start.nodes[strut.a]), vec(start.nodes[strut.b]), k % 2 == 0 ? 0.85 : 0.05);
-    k % 3 == 0 ? model.set_radii({s}, {{0.04, 0.09}}) : model.move_nodes({strut.a}, {point(place)});
+    if (k % 3 == 0) {
+      model.set_radii({s}, {{0.04, 0.09}});
+    } else {
+      model.move_nodes({strut.a}, {point(place)});
+    }
     ASSERT_TRUE(equals_fresh_build(model)) << k;
-    ++(model.report().fused > 0 ? crowded : clear);
+    if (model.report().fused > 0) {
+      ++crowded;
+    } else {
+      ++clear;
+    }
     if (k % 4 == 3) continue;
     model.move_nodes({strut.a}, {start.nodes[strut.a]});
     ASSERT_TRUE(equals_fresh_build(model)) << k;

@@ -251,7 +251,11 @@ class TableFinder {
       if (row == 0 || value != std::floor(value)) continue;
       const bool is_bare =
           std::all_of(field.begin() + 1, field.end(), [](char c) { return c >= '0' && c <= '9'; });
-      (is_bare ? column.has_bare_whole : column.has_dotted_whole) = true;
+      if (is_bare) {
+        column.has_bare_whole = true;
+      } else {
+        column.has_dotted_whole = true;
+      }
     }
   }
 

@@ -98,11 +98,14 @@ class DxfReader {
 
   void read_entity(const DxfRecord& entity) {
     const std::string& type = entity.type;
-    if (entity.number(67) == 1)
-      return void(
-          block_->warnings.insert("what is drawn on a sheet, in paper space, was left out"));
-    if (entity.number(60) == 1)
-      return void(block_->warnings.insert("invisible entities were left out"));
+    if (entity.number(67) == 1) {
+      block_->warnings.insert("what is drawn on a sheet, in paper space, was left out");
+      return;
+    }
+    if (entity.number(60) == 1) {
+      block_->warnings.insert("invisible entities were left out");
+      return;
+    }
     if (type == "polyline") {
       polyline_ = entity;
     } else if (type == "insert") {

@@ -40,13 +40,21 @@ class GmshReader {
       if (name == "meshformat") {
         read_format();
       } else if (name == "nodes") {
-        version_ < 4 ? read_old_nodes(false) : read_nodes();
+        if (version_ < 4) {
+          read_old_nodes(false);
+        } else {
+          read_nodes();
+        }
       } else if (name == "parametricnodes") {
         read_old_nodes(true);
       } else if (name == "nodedata" || name == "elementdata" || name == "elementnodedata") {
         read_view(name, word);
       } else if (name == "elements") {
-        version_ < 4 ? read_old_elements() : read_elements();
+        if (version_ < 4) {
+          read_old_elements();
+        } else {
+          read_elements();
+        }
       } else {
         skip_section(word);
       }

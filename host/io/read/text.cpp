@@ -161,8 +161,11 @@ std::optional<Scalar> scalar_named(std::string_view name) {
 
 double decode(const char* bytes, Scalar type, bool big_endian) {
   char local[8];
-  big_endian ? std::reverse_copy(bytes, bytes + size_of(type), local)
-             : std::copy_n(bytes, size_of(type), local);
+  if (big_endian) {
+    std::reverse_copy(bytes, bytes + size_of(type), local);
+  } else {
+    std::copy_n(bytes, size_of(type), local);
+  }
   const auto as = [&](auto value) {
     std::memcpy(&value, local, sizeof value);
     return double(value);

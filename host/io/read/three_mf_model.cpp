@@ -89,8 +89,10 @@ void Model3mf::add_beam() {
   const double first = given_radius(number("r1", radius_));
   const Strut strut{vertex("v1"), vertex("v2"), first, given_radius(number("r2", first))};
   const std::int64_t number = beam_count_++;
-  if (norm(vec(beams.nodes[strut.a]) - vec(beams.nodes[strut.b])) < shortest_)
-    return void(++object_->too_short);
+  if (norm(vec(beams.nodes[strut.a]) - vec(beams.nodes[strut.b])) < shortest_) {
+    ++object_->too_short;
+    return;
+  }
   beams.struts.push_back(strut);
   beams.strut_numbers.push_back(number);
   round_.resize(beams.nodes.size());

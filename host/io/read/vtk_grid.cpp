@@ -109,7 +109,11 @@ void VtkGrid::add_data(bool on_points, Array array, const Source& source) {
   }
   if (point_data.size() + cell_data.size() + source.node_arrays.size() > kMostArrays)
     source.fail("it has over 10,000 arrays; save it with fewer");
-  (on_points ? point_data : cell_data).push_back(std::move(array));
+  if (on_points) {
+    point_data.push_back(std::move(array));
+  } else {
+    cell_data.push_back(std::move(array));
+  }
 }
 
 void VtkGrid::move_into(const Cursor& at, Source& source) {

@@ -20,7 +20,11 @@ class Glb final : public MeshFormat {
   bool has_fixed_header() const override { return false; }
 
   void append(const Part& part, Streams& out) override {
-    part.shape != 0 ? add_instance(part, out) : add_to_main(part, out);
+    if (part.shape != 0) {
+      add_instance(part, out);
+    } else {
+      add_to_main(part, out);
+    }
   }
 
   std::string before(int stream, const FileCounts& counts) const override {
@@ -89,8 +93,11 @@ class Glb final : public MeshFormat {
       const auto after = std::partition_point(runs_.begin(), runs_.end(),
                                               [&](const Run& run) { return run.first_id <= id; });
       const bool known = after != runs_.begin() && id - after[-1].first_id < after[-1].count;
-      known ? void(index[v] = std::uint32_t(after[-1].first_index + id - after[-1].first_id))
-            : add(v);
+      if (known) {
+        index[v] = std::uint32_t(after[-1].first_index + id - after[-1].first_id);
+      } else {
+        add(v);
+      }
     }
     const std::uint64_t first = mesh.vertices;
     for (std::size_t v = 0; v < index.size(); ++v) {

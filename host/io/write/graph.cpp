@@ -21,7 +21,11 @@ void print_csv(const Lattice& lattice, bool radii, Bytes& out) {
   for (const Strut& s : lattice.struts) {
     const Point &a = lattice.nodes[s.a], &b = lattice.nodes[s.b];
     print(out, a[0], ",", a[1], ",", a[2], ",", b[0], ",", b[1], ",", b[2]);
-    radii ? print(out, ",", s.radius_a, ",", s.radius_b, "\n") : print(out, "\n");
+    if (radii) {
+      print(out, ",", s.radius_a, ",", s.radius_b, "\n");
+    } else {
+      print(out, "\n");
+    }
   }
 }
 
@@ -115,9 +119,13 @@ std::vector<std::string> write_lattice(const Lattice& lattice, const std::string
     throw InputError("cannot write a graph as " + path +
                      "; end the name in .3mf, .csv, .vtk or .obj");
   if (radii && ending != "obj") validate_buildable(lattice);
-  ending == "csv"   ? print_csv(lattice, radii, out)
-  : ending == "vtk" ? print_vtk(lattice, radii, out)
-                    : print_obj(lattice, out);
+  if (ending == "csv") {
+    print_csv(lattice, radii, out);
+  } else if (ending == "vtk") {
+    print_vtk(lattice, radii, out);
+  } else {
+    print_obj(lattice, out);
+  }
   PendingFile file(path);
   file.write({out.data(), out.size()});
   file.commit();
