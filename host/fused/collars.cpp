@@ -5,6 +5,9 @@ namespace {
 
 using kernels::kCircleVertices;
 
+// A share of the edge. It keeps a cut off the vertex that stays, so that the two do not coincide.
+constexpr double kLeastCut = 0.02;
+
 double height(const Collar& collar, const Vec3d& p) {
   return dot(p - collar.circle.centre, collar.circle.frame.axis) + collar.clip;
 }
@@ -63,8 +66,7 @@ class Clipper {
         cuts_(collars.size()) {}
 
   bool clip_face(int f) {
-    const int corners[3] = {mesh_.corner[3L * f], mesh_.corner[3L * f + 1],
-                            mesh_.corner[3L * f + 2]};
+    const int corners[3] = {mesh_.corner_of(f), mesh_.corner_of(f, 1), mesh_.corner_of(f, 2)};
     const std::uint32_t collar =
         std::min({stub_[corners[0]], stub_[corners[1]], stub_[corners[2]]});
     if (collar == kNone) return true;
@@ -110,7 +112,7 @@ class Clipper {
     const Collar& collar = collars_[c];
     const double low = std::min(height(collar, mesh_.at(kept)), 0.0),
                  high = height(collar, mesh_.at(lost));
-    const Vec3d p = lerp(mesh_.at(kept), mesh_.at(lost), std::max(0.02, low / (low - high))) -
+    const Vec3d p = lerp(mesh_.at(kept), mesh_.at(lost), std::max(kLeastCut, low / (low - high))) -
                     collar.circle.centre;
     const Vec3d& axis = collar.circle.frame.axis;
     const Vec3d on_strut = collar.circle.point(unit(p - axis * dot(p, axis)), -dot(p, axis));

@@ -20,6 +20,15 @@ constexpr double kLeastShare = 0.03;
 
 using Site = Vec3<int>;
 
+// In cells, rounded up.
+constexpr double kCubeDiagonal = 1.733;
+// The field can overstate a distance by this factor, and by this share of a cell, in a blend.
+constexpr double kSteepest = 1.15, kBlendExcess = 0.3;
+// In lengths of the edge that is halved: how far a tetrahedron can reach from one of its corners.
+constexpr double kTetReach = 1.5;
+// In sizes: the edges under each of these are collapsed in turn, so that the shortest go first.
+constexpr double kCollapsesInTile[] = {0.3, 0.55, 0.7}, kCollapsesOnWalls[] = {0.3, 0.55};
+
 struct Probe {
   Site site;
   float value;
@@ -47,7 +56,7 @@ class Tile {
     std::fill_n(&probes[0][0][0], kSide * kSide * kSide, Probe{{}, NAN});
     for (int block = 0; block < 8; ++block) {
       const Site middle{1 + 2 * (block & 1), 1 + (block & 2), 1 + (block & 4) / 2};
-      if (is_far(probe_at(middle).value, 1.733 * field_.cell())) continue;
+      if (is_far(probe_at(middle).value, kCubeDiagonal * field_.cell())) continue;
       for (int k = 0; k < 8; ++k) {
         const Site step{k & 1 ? 1 : -1, k & 2 ? 1 : -1, k & 4 ? 1 : -1};
         Probe cube[8];
@@ -62,7 +71,7 @@ class Tile {
  private:
   // Whether no surface lies within `radius` of a point with this value. A blend steepens the field.
   bool is_far(double value, double radius) const {
-    return std::abs(value) > 1.15 * radius + 0.3 * std::min(radius, field_.cell());
+    return std::abs(value) > kSteepest * radius + kBlendExcess * std::min(radius, field_.cell());
   }
 
   Vec3d position(const Site& s) const {
@@ -91,7 +100,7 @@ class Tile {
     // here.
     const auto rules_out = [&](const Probe& p) {
       constexpr int kBin = Field::kBinCells * kUnits;
-      return is_far(p.value, 1.5 * length) && p.site.x % kBin != 0 && p.site.y % kBin != 0 &&
+      return is_far(p.value, kTetReach * length) && p.site.x % kBin != 0 && p.site.y % kBin != 0 &&
              p.site.z % kBin != 0;
     };
     if (std::any_of(tet.begin(), tet.end(), rules_out)) return;
@@ -187,7 +196,7 @@ bool contour(const Field& field, HalfEdges& mesh, const std::function<void()>& p
     for (const Cell& bin : tiles[k]->second) tile.add_bin(bin);
     if (!part.link()) return fine.store(false);
     Remesher remesher(part, field, true);
-    for (const double share : {0.3, 0.55, 0.7}) remesher.collapse_short(share);
+    for (const double share : kCollapsesInTile) remesher.collapse_short(share);
     if (!part.link()) return fine.store(false);
     remesher.improve(4);
     if (!part.link()) return fine.store(false);
@@ -200,7 +209,7 @@ bool contour(const Field& field, HalfEdges& mesh, const std::function<void()>& p
   for (HalfEdges& part : parts) weld(part, walls, mesh);
   if (!fine || !mesh.link() || std::count(mesh.twin.begin(), mesh.twin.end(), -1) > 0) return false;
   if (parts.size() > 1) {
-    for (const double share : {0.3, 0.55}) Remesher(mesh, field, true).collapse_short(share);
+    for (const double share : kCollapsesOnWalls) Remesher(mesh, field, true).collapse_short(share);
   }
   return true;
 }

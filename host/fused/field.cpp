@@ -9,6 +9,10 @@ constexpr double kEvenRatio = 1.2;
 constexpr double kKnownTo = 0.9;
 // Blends are sought among this many of the nearest capsules.
 constexpr int kMostBlended = 4;
+// In sides, rounded up: from a bin's centre to its corners.
+constexpr double kHalfDiagonal = 0.87;
+// A cosine. It bounds a step along a normal that leans far from the field's gradient.
+constexpr double kLeastAgreement = 0.6;
 
 }  // namespace
 
@@ -47,7 +51,7 @@ void Field::fill_bins() {
         for (c.y = low.y; c.y <= high.y; ++c.y) {
           for (c.x = low.x; c.x <= high.x; ++c.x) {
             if (capsule.hull_distance((cast<double>(c) + Vec3d{0.5, 0.5, 0.5}) * side).value >
-                reach + 0.87 * side)
+                reach + kHalfDiagonal * side)
               continue;
             const auto [bin, is_new] =
                 bin_numbers_.emplace(cell_key(c), std::uint32_t(bins_.size()));
@@ -115,7 +119,7 @@ Field::Sample Field::sample(const Vec3d& p) const {
 
 double Field::offset(const Vec3d& p, const Vec3d& normal) const {
   const Sample s = sample(p);
-  return -s.value / std::max(dot(s.gradient, normal), 0.6);
+  return -s.value / std::max(dot(s.gradient, normal), kLeastAgreement);
 }
 
 // A third of (2 r + the distance from the axis) is r on a capsule's surface.

@@ -13,6 +13,16 @@ constexpr double kStub = 0.5;
 constexpr int kSpeckFaces = 40;
 // In cells: the widest junction whose grid keys stay distinct and whose floats stay fine enough.
 constexpr double kWidestCells = 200000;
+// In radii: the grid's offset from the junction's centre. It is odd, so that no grid plane passes
+// through the axes of a regular lattice.
+constexpr Vec3d kGridOffset{0.113, 0.171, 0.067};
+// Each further attempt moves the grid by this share of that, and shortens the edges by this factor.
+constexpr double kOffsetPerAttempt = 0.77, kEdgePerAttempt = 0.95;
+// The attempts also take turns among this many blends, each narrower by this share.
+constexpr int kBlends = 4;
+constexpr double kBlendStep = 0.08;
+// In sizes: how much further each round of mending reaches, and the edges that it collapses.
+constexpr double kReachPerRound = 0.3, kMendedEdge = 0.7;
 
 }  // namespace
 
@@ -24,8 +34,7 @@ bool FusedJunction::build(const Lattice& lattice, const Plan& plan, std::size_t 
     box.add(member.capsule.box(0));
     scale = std::max(scale, member.capsule.widest());
   }
-  // No grid plane should pass through the axes of a regular lattice.
-  placement_ = {box.centre() + Vec3d{0.113, 0.171, 0.067} * (scale * (1 + 0.77 * attempt)), scale};
+  placement_ = {box.centre() + kGridOffset * (scale * (1 + kOffsetPerAttempt * attempt)), scale};
   const auto local = [&](const Vec3d& p) { return (p - placement_.origin) / scale; };
 
   std::vector<Capsule> capsules;
@@ -48,14 +57,14 @@ bool FusedJunction::build(const Lattice& lattice, const Plan& plan, std::size_t 
     }
     capsules.push_back(capsule.slice(-stub[0], capsule.length + stub[1]));
   }
-  const double edge = kEdge * std::pow(0.95, attempt);
+  const double edge = kEdge * std::pow(kEdgePerAttempt, attempt);
   if (box.size()[box.longest_axis()] > kWidestCells * edge * scale) {
     throw GeometryError(
         "one crowded place is over 100,000 radii wide; build the lattice in parts, or with thinner "
         "struts");
   }
-  field_ =
-      std::make_unique<Field>(std::move(capsules), edge, kBlendReach * (1 - 0.08 * (attempt % 4)));
+  field_ = std::make_unique<Field>(std::move(capsules), edge,
+                                   kBlendReach * (1 - kBlendStep * (attempt % kBlends)));
   if (!contour(*field_, mesh_, poll)) return false;
   Remesher(mesh_, *field_, true).improve(2);
   if (!mesh_.link()) return false;
@@ -68,7 +77,7 @@ bool FusedJunction::build(const Lattice& lattice, const Plan& plan, std::size_t 
 bool FusedJunction::mend(const std::vector<Vec3d>& places, int round) {
   std::vector<Boxf> boxes;
   for (const Vec3d& p : places)
-    boxes.push_back(enclosing(Box{p, p}.padded((1 + 0.3 * round) * field_->size(p))));
+    boxes.push_back(enclosing(Box{p, p}.padded((1 + kReachPerRound * round) * field_->size(p))));
   const Bvh tree(std::move(boxes));
   for (HalfEdges::Vertex& vertex : mesh_.vertices) {
     vertex.active = false;
@@ -78,7 +87,7 @@ bool FusedJunction::mend(const std::vector<Vec3d>& places, int round) {
   Remesher remesher(mesh_, *field_, true);
   for (int k = 0; k < 3; ++k) {
     remesher.smooth();
-    remesher.collapse_short(0.7);
+    remesher.collapse_short(kMendedEdge);
     remesher.flip_to_delaunay();
   }
   // Smoothing may take blend away, but never strut.
@@ -113,9 +122,9 @@ DisjointSets FusedJunction::connect() const {
 void FusedJunction::drop_specks() {
   DisjointSets sets = connect();
   std::vector<int> faces(mesh_.vertices.size());
-  for (int f = 0; f < mesh_.face_count(); ++f) ++faces[sets.find(mesh_.corner[3L * f])];
+  for (int f = 0; f < mesh_.face_count(); ++f) ++faces[sets.find(mesh_.corner_of(f))];
   for (int f = 0; f < mesh_.face_count(); ++f) {
-    const std::uint32_t root = sets.find(mesh_.corner[3L * f]);
+    const std::uint32_t root = sets.find(mesh_.corner_of(f));
     if (faces[root] < kSpeckFaces && !mesh_.vertices[root].locked) mesh_.remove_face(f);
   }
 }
@@ -131,8 +140,10 @@ std::vector<Shell> FusedJunction::shells(Range<const std::uint32_t> numbers) con
   const double cube = std::pow(placement_.scale, 3) / 6;
   for (int h = 0; h < int(mesh_.corner.size()); ++h) {
     const int v = mesh_.corner[h];
-    if (h % 3 == 0) shell_of(v).volume += cube * dot(mesh_.at(v), mesh_.face_normal(h));
-    shell_of(v).euler += (mesh_.vertices[v].half == h) + (h % 3 == 0) - (mesh_.twin[h] < h);
+    if (HalfEdges::is_first_of_face(h))
+      shell_of(v).volume += cube * dot(mesh_.at(v), mesh_.face_normal(h));
+    shell_of(v).euler +=
+        (mesh_.vertices[v].half == h) + HalfEdges::is_first_of_face(h) - (mesh_.twin[h] < h);
     if (mesh_.twin[h] >= 0) continue;
     shell_of(v).volume += cube * dot(collars_[v / kCircleVertices].circle.centre,
                                      cross(mesh_.at(mesh_.tip(h)), mesh_.at(v)));

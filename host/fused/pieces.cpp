@@ -11,6 +11,11 @@ constexpr std::size_t kPieceFaces = 8192;
 constexpr float kAnchor = 40;
 // In edge lengths: how far the refined surface may stray from a control face.
 constexpr double kStray = 0.4;
+// A face at a locked ring has the band to the circle beyond it, so it reaches this much further.
+constexpr double kStrayAtRing = 2.5;
+// Cosines: from the first agreement with the mesh's normal, over this range, the field's takes
+// over.
+constexpr double kTrustedAgreement = 0.93, kTrustRange = 0.05;
 
 }  // namespace
 
@@ -18,10 +23,10 @@ constexpr double kStray = 0.4;
 void FusedJunction::divide() {
   const int rings = kCircleVertices * int(collars_.size());
   const auto site = [&](std::uint32_t f) {
-    const int v = *std::min_element(&mesh_.corner[3L * f], &mesh_.corner[3L * f] + 3);
+    const int v = std::min({mesh_.corner_of(f), mesh_.corner_of(f, 1), mesh_.corner_of(f, 2)});
     if (v < rings) return collars_[v / kCircleVertices].circle.centre;
-    return (mesh_.at(mesh_.corner[3L * f]) + mesh_.at(mesh_.corner[3L * f + 1]) +
-            mesh_.at(mesh_.corner[3L * f + 2])) /
+    return (mesh_.at(mesh_.corner_of(f)) + mesh_.at(mesh_.corner_of(f, 1)) +
+            mesh_.at(mesh_.corner_of(f, 2))) /
            3.0;
   };
   std::vector<std::uint32_t> order(face_count());
@@ -64,8 +69,8 @@ void FusedJunction::index_contacts() {
   const auto face_box = [&](std::uint32_t f) {
     Box box;
     for (int k = 0; k < 3; ++k) {
-      const HalfEdges::Vertex& vertex = mesh_.vertices[mesh_.corner[3L * f + k]];
-      box.add(vertex.position, (vertex.locked ? 2.5 : 1) * kStray * vertex.size);
+      const HalfEdges::Vertex& vertex = mesh_.vertices[mesh_.corner_of(f, k)];
+      box.add(vertex.position, (vertex.locked ? kStrayAtRing : 1) * kStray * vertex.size);
     }
     return enclosing(box);
   };
@@ -102,10 +107,11 @@ void FusedJunction::piece(std::size_t k, Range<const std::uint32_t> numbers, Con
   FlatMap<int> index(faces_[k].size());
   for (const std::uint32_t f : faces_[k]) {
     for (int c = 0; c < 3; ++c) {
-      const int v = mesh_.corner[3L * f + c];
+      const int v = mesh_.corner_of(f, c);
       if (!index.emplace(v, 0).second) continue;
       bool shared = false;
-      if (piece_count_ > 1) mesh_.around(v, [&](int h) { shared |= piece_of_[h / 3] != k; });
+      if (piece_count_ > 1)
+        mesh_.around(v, [&](int h) { shared |= piece_of_[HalfEdges::face_of(h)] != k; });
       if (mesh_.vertices[v].locked) {
         rings.push_back(v);
       } else if (shared) {
@@ -139,7 +145,8 @@ void FusedJunction::piece(std::size_t k, Range<const std::uint32_t> numbers, Con
   const auto normal = [&](int v) {
     const Vec3d estimate = mesh_.vertex_normal(v), gradient = field_->sample(mesh_.at(v)).gradient;
     return unit(
-        lerp(estimate, gradient, std::clamp((dot(estimate, gradient) - 0.93) / 0.05, 0.0, 1.0)));
+        lerp(estimate, gradient,
+             std::clamp((dot(estimate, gradient) - kTrustedAgreement) / kTrustRange, 0.0, 1.0)));
   };
   for (const std::vector<int>* list : {&seam, &rings, &inner}) {
     for (const int v : *list) {
@@ -150,7 +157,7 @@ void FusedJunction::piece(std::size_t k, Range<const std::uint32_t> numbers, Con
   for (int first = 0; first < int(rings.size()); first += kCircleVertices)
     mesh.add_band(first, mesh.border_vertices + first);
   for (const std::uint32_t f : faces_[k]) {
-    const auto at = [&](int c) { return *index.find(mesh_.corner[3L * f + c]); };
+    const auto at = [&](int c) { return *index.find(mesh_.corner_of(f, c)); };
     mesh.faces.push_back({at(0), at(1), at(2)});
   }
 }

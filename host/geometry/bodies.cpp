@@ -5,6 +5,9 @@
 namespace lamella {
 namespace {
 
+// In lengths of an edge: how far from its wall a void is probed.
+constexpr double kOffWall = 0.01;
+
 void append_solid(Solid& all, const Solid& more) {
   const auto first = std::uint32_t(all.points.size());
   all.points.insert(all.points.end(), more.points.begin(), more.points.end());
@@ -42,7 +45,7 @@ std::vector<Solid> shells_of(const Solid& solid) {
 Vec3d point_in_void(const Solid& shell) {
   const Triangle& t = shell.triangles[0];
   const Vec3d a = vec(shell.points[t[0]]), b = vec(shell.points[t[1]]), c = vec(shell.points[t[2]]);
-  return (a + b + c) / 3.0 + direction(triangle_normal(a, b, c)) * (0.01 * norm(b - a));
+  return (a + b + c) / 3.0 + direction(triangle_normal(a, b, c)) * (kOffWall * norm(b - a));
 }
 
 std::vector<Solid> bodies_of(const Solid& solid) {

@@ -6,6 +6,8 @@ namespace lamella {
 namespace {
 
 constexpr std::uint32_t kLeafSize = 8;
+// Twice the share by which rounding to float can move a number.
+constexpr double kFloatRounding = 1.2e-7;
 
 // Puts two zero bits after each of the low 21.
 std::uint64_t spread(std::uint64_t v) {
@@ -20,7 +22,7 @@ std::uint64_t spread(std::uint64_t v) {
 
 Boxf enclosing(const Box& box) {
   const auto largest = [](const Vec3d& v) { return std::abs(v.x) + std::abs(v.y) + std::abs(v.z); };
-  const Box wide = box.padded(1.2e-7 * (largest(box.lower) + largest(box.upper)));
+  const Box wide = box.padded(kFloatRounding * (largest(box.lower) + largest(box.upper)));
   return {cast<float>(wide.lower), cast<float>(wide.upper)};
 }
 
@@ -32,7 +34,7 @@ Bvh::Bvh(std::vector<Boxf> boxes) {
   Boxf all;
   for (const Boxf& box : boxes) all.add(box.centre());
   const double scale = double((1 << std::min(21, (64 - index_bits) / 3)) - 1) /
-                       std::max(double(all.size()[all.longest_axis()]), 1e-300);
+                       std::max(double(all.size()[all.longest_axis()]), kNearlyZero);
   std::vector<std::uint64_t> keys(boxes.size());
   for (std::size_t k = 0; k < keys.size(); ++k) {
     const auto p = cast<std::uint64_t>(cast<double>(boxes[k].centre() - all.lower) * scale);

@@ -1,6 +1,19 @@
 #include "geometry/nearest.hpp"
 
 namespace lamella {
+namespace {
+
+// Of the mesh's size: boxes are padded by this, well above the rounding of floats.
+constexpr double kBoxPadding = 1e-6;
+// Stands for a direction's zero, so that its inverse times a length stays finite.
+constexpr double kAlmostFlat = 1e-200;
+// Of a triple product's terms: a bound on its rounding.
+constexpr double kProductNoise = 1e-13;
+// Rays are tried until one meets no edge. Their slopes are odd, to miss those of a regular part.
+constexpr int kMostRays = 16;
+constexpr double kRaySlopeY = 0.0137, kRaySlopeZ = 0.0213;
+
+}  // namespace
 
 Vec3d nearest_on_triangle(const Corners& c, const Vec3d& p) {
   const Vec3d normal = triangle_normal(c[0], c[1], c[2]);
@@ -24,7 +37,8 @@ void TriangleTree::index() {
   std::vector<Boxf> boxes(corners_.size());
   for (std::size_t t = 0; t < boxes.size(); ++t) {
     Box box;
-    for (const Vec3d& p : corners_[t]) box.add(p - bounds_.centre(), 1e-6 * norm(bounds_.size()));
+    for (const Vec3d& p : corners_[t])
+      box.add(p - bounds_.centre(), kBoxPadding * norm(bounds_.size()));
     boxes[t] = enclosing(box);
   }
   tree_ = Bvh(std::move(boxes));
@@ -43,7 +57,7 @@ bool TriangleTree::crossings(const Vec3d& a, const Vec3d& b, std::vector<double>
   found.clear();
   int outwards = 0;
   const Vec3d way = b - a, start = a - bounds_.centre();
-  const auto invert = [](double x) { return 1 / (x == 0 ? 1e-200 : x); };
+  const auto invert = [](double x) { return 1 / (x == 0 ? kAlmostFlat : x); };
   const Vec3d inverse{invert(way.x), invert(way.y), invert(way.z)};
   const auto meets = [&](const Boxf& box) {
     double enter = 0, leave = 1;
@@ -60,7 +74,7 @@ bool TriangleTree::crossings(const Vec3d& a, const Vec3d& b, std::vector<double>
     const Vec3d p = corners_[t][0] - a, q = corners_[t][1] - a, r = corners_[t][2] - a;
     const auto [low, high] =
         std::minmax({dot(way, cross(p, q)), dot(way, cross(q, r)), dot(way, cross(r, p))});
-    const double noise = 1e-13 * norm(way) * (norm2(p) + norm2(q) + norm2(r));
+    const double noise = kProductNoise * norm(way) * (norm2(p) + norm2(q) + norm2(r));
     if (low < -noise && high > noise) return;
     const Vec3d normal = triangle_normal(p, q, r);
     const double at = dot(p, normal) / dot(way, normal);
@@ -79,8 +93,8 @@ int TriangleTree::winding(const Vec3d& p) const {
   if (bounds_.distance2(p) > 0) return 0;
   int count = 0;
   std::vector<double> found;
-  for (int k = 1; k < 16; ++k) {
-    const Vec3d way = unit(Vec3d{1, 0.0137 * k, 0.0213 * k * k});
+  for (int k = 1; k < kMostRays; ++k) {
+    const Vec3d way = unit(Vec3d{1, kRaySlopeY * k, kRaySlopeZ * k * k});
     if (crossings(p, p + way * (2 * norm(bounds_.size())), found, &count)) break;
   }
   return count;

@@ -14,6 +14,15 @@ constexpr double kWeldSteps[] = {0, 1e-7, 1e-6, 1e-5, 1e-4};
 
 // About this many triangles of a sheet are asked which side the solid is on.
 constexpr std::size_t kSideSamples = 256;
+// A triangle is asked near its middle, but off the lines of a regular mesh, and this share of the
+// part's size in front of it.
+constexpr double kProbeWeights[] = {0.31, 0.33, 0.36}, kProbeHeight = 1e-7;
+// Of the largest triangle's squared area: a sliver, whose normal means little.
+constexpr double kSliver2 = 1e-8;
+// Of the cube of the part's size: a volume that is only rounding.
+constexpr double kNoVolume = 1e-12;
+// Beyond it, a coordinate is no number that a part could have.
+constexpr double kFarthest = 1e30;
 
 std::vector<Triangle> welded(const Solid& solid, double tolerance) {
   const std::vector<std::uint32_t> kept = weld_points(solid.points, tolerance);
@@ -73,9 +82,11 @@ void orient(Solid& solid, const EdgeUses& uses) {
     if (sheets[k].empty()) continue;
     const auto side_of = [&](std::uint32_t each) {
       const Triangle t = triangles[each];
-      const Vec3d middle = vec(solid.points[t[0]]) * 0.31 + vec(solid.points[t[1]]) * 0.33 +
-                           vec(solid.points[t[2]]) * 0.36;
-      const Vec3d in_front = middle + direction(normal(each)) * (1e-7 * norm(tree.bounds().size()));
+      const Vec3d middle = vec(solid.points[t[0]]) * kProbeWeights[0] +
+                           vec(solid.points[t[1]]) * kProbeWeights[1] +
+                           vec(solid.points[t[2]]) * kProbeWeights[2];
+      const Vec3d in_front =
+          middle + direction(normal(each)) * (kProbeHeight * norm(tree.bounds().size()));
       return sides.find(2 * each + (tree.winding(in_front) & 1));
     };
     const std::uint32_t largest = *std::max_element(
@@ -90,8 +101,7 @@ void orient(Solid& solid, const EdgeUses& uses) {
       const Vec3d arm =
           vec(solid.points[triangles[each][0]]) - vec(solid.points[triangles[largest][0]]);
       volume += dot(arm, normal(each)) * (sides.find(2 * each) == right ? 1 : -1);
-      // A sliver's normal means little.
-      if (n % stride == 0 && norm2(normal(each)) > 1e-8 * norm2(normal(largest)))
+      if (n % stride == 0 && norm2(normal(each)) > kSliver2 * norm2(normal(largest)))
         disagrees |= side_of(each) != right;
     }
     if (disagrees && volume < 0) right = sides.find(right ^ 1);
@@ -133,7 +143,7 @@ void repair(Solid& solid) {
   drop_unused_points(solid);
   Box box;
   for (const Point& p : solid.points) {
-    if (!(norm(vec(p)) < 1e30)) throw InputError("a point of the part is not a finite number");
+    if (!(norm(vec(p)) < kFarthest)) throw InputError("a point of the part is not a finite number");
     box.add(vec(p));
   }
   std::vector<std::uint64_t> open;
@@ -162,7 +172,7 @@ bool make_solid(Solid& solid) {
     const Box box = bounds_of(solid.points);
     // A sheet with a triangle on each side has no open edge, and no volume but for rounding.
     return !find_open_edge(solid.triangles[0].data(), solid.triangles.size()) &&
-           volume_of(solid) > 1e-12 * std::pow(norm(box.size()), 3);
+           volume_of(solid) > kNoVolume * std::pow(norm(box.size()), 3);
   };
   if (is_solid()) return true;
   try {

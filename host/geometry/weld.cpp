@@ -3,13 +3,23 @@
 #include "geometry/flat_map.hpp"
 
 namespace lamella {
+namespace {
+
+// Cells are much wider than the tolerance, so that most points look into one.
+constexpr double kCellInTolerances = 16;
+// Of the points' extent, and as a length: the least cell whose indices stay whole numbers.
+constexpr double kLeastCellShare = 1e-13, kLeastCell = 1e-200;
+// In cells. It keeps indices positive, and the points of a regular grid off the cells' walls.
+constexpr double kGridShift = 1.37;
+
+}  // namespace
 
 std::vector<std::uint32_t> weld_points(const std::vector<Point>& points, double tolerance) {
   const Box box = bounds_of(points);
-  // Cells are much wider than the tolerance, so that most points look into one.
-  const double cell = std::max({16 * tolerance, 1e-13 * box.size()[box.longest_axis()], 1e-200});
+  const double cell = std::max({kCellInTolerances * tolerance,
+                                kLeastCellShare * box.size()[box.longest_axis()], kLeastCell});
   const auto locate = [&](const Vec3d& p) {
-    return cast<std::int64_t>((p - box.lower) / cell + Vec3d{1.37, 1.37, 1.37});
+    return cast<std::int64_t>((p - box.lower) / cell + Vec3d{kGridShift, kGridShift, kGridShift});
   };
   const auto key = [](std::int64_t x, std::int64_t y, std::int64_t z) {
     return mix_hash(mix_hash(mix_hash(1, x), y), z) >> 1;

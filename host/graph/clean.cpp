@@ -17,6 +17,11 @@ constexpr double kLongStrut = 4;
 
 using Flags = std::vector<std::uint8_t>;
 
+// The default reach of welding, in the thinnest radius, or else in lengths of the median strut.
+constexpr double kWeldInRadii = 1e-3, kWeldInLengths = 1e-5;
+// The straightness of struts that have no radius yet, in lengths of the whole.
+constexpr double kStraightnessInLengths = 1e-6;
+
 template <class T>
 void keep_where(std::vector<T>& items, const Flags& keep) {
   std::size_t kept = 0;
@@ -57,7 +62,7 @@ double default_weld(const Lattice& lattice) {
   const auto median = lengths.begin() + long(lengths.size() / 2);
   std::nth_element(lengths.begin(), median, lengths.end());
   const double radius = radius_range(lattice).thinnest;
-  return radius < kInfinity ? 1e-3 * std::min(radius, *median) : 1e-5 * *median;
+  return radius < kInfinity ? kWeldInRadii * std::min(radius, *median) : kWeldInLengths * *median;
 }
 
 void weld(Lattice& lattice, double tolerance) {
@@ -121,8 +126,8 @@ void join_collinear(Lattice& lattice, bool only_short) {
         const Capsule longer =
             Capsule::between(root, vec(lattice.nodes[node_at(lattice, opposite(next))]),
                              root_radius, radius_at(lattice, opposite(next)));
-        const double allowed =
-            whole.thinnest() > 0 ? kStraightness * whole.thinnest() : 1e-6 * whole.length;
+        const double allowed = whole.thinnest() > 0 ? kStraightness * whole.thinnest()
+                                                    : kStraightnessInLengths * whole.length;
         cone = std::min(cone, allowed / whole.length) - norm(longer.axis - whole.axis) -
                std::abs(longer.slope - whole.slope);
         if (cone < 0 || longer.length <= whole.length ||

@@ -3,6 +3,12 @@
 #include "geometry/parallel.hpp"
 
 namespace lamella {
+namespace {
+
+// Of the mesh's size: a point nearer than this to the mesh lies on it.
+constexpr double kOnMesh = 1e-7;
+
+}  // namespace
 
 std::uint64_t trim_struts(Lattice& lattice, const Keeper& keeper) {
   struct Slice {
@@ -52,7 +58,7 @@ std::uint64_t trim_struts(Lattice& lattice, const Keeper& keeper) {
 // or counted twice does no harm.
 void clip_segment(const TriangleTree& mesh, const Vec3d& a, const Vec3d& b, bool keep_inside,
                   std::vector<double>& kept) {
-  const double noise = 1e-7 * norm(mesh.bounds().size()), least = noise / (norm(b - a) + noise);
+  const double noise = kOnMesh * norm(mesh.bounds().size()), least = noise / (norm(b - a) + noise);
   std::vector<double> cuts;
   mesh.crossings(a, b, cuts);
   cuts.erase(std::lower_bound(cuts.begin(), cuts.end(), 1 - least), cuts.end());

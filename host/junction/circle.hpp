@@ -14,7 +14,10 @@ inline std::int32_t quantise(double x) { return std::int32_t(std::lrint(x * kQua
 
 // Whether a strut's azimuth is measured from x rather than from z. The limit is no direction of a
 // usual cell, and both ends of a strut agree, so their vertices line up.
-inline bool is_steep(std::int32_t quantised_z) { return std::abs(quantised_z) > 0.9123 * kQuanta; }
+inline bool is_steep(std::int32_t quantised_z) {
+  constexpr double kSteepSine = 0.9123;
+  return std::abs(quantised_z) > kSteepSine * kQuanta;
+}
 
 struct Frame {
   Vec3d axis, u, v;  // Azimuth runs from u to v: clockwise, seen from where the axis points.

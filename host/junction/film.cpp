@@ -25,6 +25,12 @@ constexpr double kColumnRounding = 0.3;
 constexpr float kLongestDiagonal2 = 1.6F;
 // Fairing's pull back to the union, over the fourth power of the radius.
 constexpr float kAnchor = 9;
+// A point is on the node's ball up to this squared distance, and on a strut up to this many radii.
+constexpr double kOnBall2 = 1.001, kOnStrut = 1.25;
+// In edges: the least step of a column. Only a kept count can need it.
+constexpr double kLeastColumnStep = 0.2;
+// The tangent of a strip's width in azimuth, and the cost of a foot beyond that.
+constexpr float kStripTangent = 0.55F, kOffStrip = 1e3F;
 
 // How far behind its circle the fixed ring lies.
 double ring_offset(const StrutEnd& end) {
@@ -123,7 +129,7 @@ void FilmBuilder::sample(const Arc& arc, double from, double to, int fewest) {
   Vec3d before{0, 0, 0};
   for (int k = 0; k <= probes; ++k) {
     const Vec3d p = star_->border_point(unit(arc.crotch * c + arc.across * s), arc.i, arc.j);
-    double edge = decide(norm2(p) < 1.001) != 0 ? spacing_.over_ball : spacing_.along_crease;
+    double edge = decide(norm2(p) < kOnBall2) != 0 ? spacing_.over_ball : spacing_.along_crease;
     if (!star_->even) {
       edge = std::min(
           edge * std::min(local_radius(star_->ends[arc.i], p), local_radius(star_->ends[arc.j], p)),
@@ -177,7 +183,7 @@ void FilmBuilder::trace_border(int cell) {
     const double x = dot(p, end.frame.axis);
     const Vec3d radial = p - end.frame.axis * x;
     const bool on_strut =
-        decide(x > 0 && (star_->even || norm(radial) < 1.25 * end.radius_at(x))) != 0;
+        decide(x > 0 && (star_->even || norm(radial) < kOnStrut * end.radius_at(x))) != 0;
     mesh_->normal[v] += cast<float>(on_strut ? unit(unit(radial) - end.frame.axis * end.slope)
                                              : star_->cast_ray(unit(p), cell).normal);
   }
@@ -208,7 +214,7 @@ FilmBuilder::Column FilmBuilder::add_column(int cell, int k) {
   const Column column{mesh_->border_vertices + kCircleVertices * cell + k,
                       int(mesh_->position.size()),
                       decide(std::max(0, int(length + kColumnRounding)))};
-  length = std::max(length, 0.2 * column.count);  // Only a kept count can need this.
+  length = std::max(length, kLeastColumnStep * column.count);
   for (int n = 1; n <= column.count; ++n) {
     const SurfacePoint p = path.at(length * n / column.count);
     mesh_->add_vertex(p.position, p.normal);
@@ -228,14 +234,14 @@ void FilmBuilder::close_cell(int cell, const Column* columns) {
     const Vec3f spoke = cast<float>(frame.spoke(k)), end = p[columns[k].at(columns[k].count)];
     const Vec3f sideways = cross(spoke, cast<float>(frame.axis));
     const int first = k == 0 ? 0 : foot[k - 1], last = k == 0 ? size - 1 : foot[0] + size;
-    float best = 1e30F;
+    float best = kNoWay;
     foot[k] = first;
     for (int n = first; n <= last; ++n) {
       const Vec3f& q = p[border_[n < size ? n : n - size]];
       const float ahead = dot(q, spoke), aside = dot(q, sideways);
-      if (k > 0 && n > first && aside > 0.55F * ahead && best < 1e3F) break;
-      const float cost = norm2(q - end) + (std::abs(aside) < 0.55F * ahead ? 0 : 1e3F);
-      if (cost < best - 1e-4F) {
+      if (k > 0 && n > first && aside > kStripTangent * ahead && best < kOffStrip) break;
+      const float cost = norm2(q - end) + (std::abs(aside) < kStripTangent * ahead ? 0 : kOffStrip);
+      if (cost < best - kTie) {
         best = cost;
         foot[k] = n;
       }
@@ -248,11 +254,11 @@ void FilmBuilder::close_cell(int cell, const Column* columns) {
     const auto diagonal2 = [&](int a, int b) { return norm2(p[left.at(a)] - p[right.at(b)]); };
     int i = 0, j = 0;
     while (i < left.count || j < right.count) {
-      const float down_left = i < left.count ? diagonal2(i + 1, j) : 1e30F;
-      const float down_right = j < right.count ? diagonal2(i, j + 1) : 1e30F;
+      const float down_left = i < left.count ? diagonal2(i + 1, j) : kNoWay;
+      const float down_right = j < right.count ? diagonal2(i, j + 1) : kNoWay;
       const bool spent = i == left.count || j == right.count;
       if (spent && std::min(down_left, down_right) > kLongestDiagonal2 * diagonal2(i, j)) break;
-      if (down_left < down_right + 1e-4F) {
+      if (down_left < down_right + kTie) {
         mesh_->faces.push_back({left.at(i), right.at(j), left.at(i + 1)});
         ++i;
       } else {

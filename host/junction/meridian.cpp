@@ -5,6 +5,10 @@ namespace {
 
 // They find where a buried path comes into the open.
 constexpr int kBisections = 14;
+// A point is covered if the union lies further out by this share of its squared distance.
+constexpr double kCovering = 1e-6;
+// In radii: how far from the border that is asked, since two struts tie on the border itself.
+constexpr double kOffBorder = 1e-4;
 
 }  // namespace
 
@@ -16,9 +20,9 @@ Meridian::Meridian(const Star& star, int end, const Vec3d& spoke, double start, 
   leave_ = std::min(at_border, start);
   const auto covered = [&](double x) {
     const Vec3d p = own.frame.axis * x + spoke * own.radius_at(x);
-    return norm2(star.cast_ray(unit(p), end).position) > norm2(p) * (1 + 1e-6);
+    return norm2(star.cast_ray(unit(p), end).position) > norm2(p) * (1 + kCovering);
   };
-  const bool buried = !star.even && covered(leave_ + 1e-4);
+  const bool buried = !star.even && covered(leave_ + kOffBorder);
   if (buried) {
     double open = start;
     for (int k = 0; k < kBisections; ++k) {

@@ -13,13 +13,19 @@ constexpr double kOwnLead = 1.0001;
 
 // In radii: the lift in the narrowest crevice. It takes at most kLiftRoom of the cuts' margins.
 constexpr double kLift = 0.14, kLiftRoom = 0.44;
+// A rate under this counts as none, and a length as nothing.
+constexpr double kNegligible = 1e-9;
+// The least cosine or sine that is divided by.
+constexpr double kLeastDivisor = 1e-3;
+// In squared radii: the sphere of the power diagram is no smaller, so it clears the node's ball.
+constexpr double kLeastSphere2 = 1.2;
 
 // Along the strut, where its near side crosses a line that starts `offset` from the node and leaves
 // it at the angle with the given sine and cosine, opening by `slope`.
 double crossing(const StrutEnd& end, double sine, double cosine, double offset, double slope) {
   const double lean = cosine + slope * sine;
   const double closing = sine - slope * cosine - end.slope * lean;
-  return closing > 1e-9 ? (offset + end.radius * lean) / closing : kInfinity;
+  return closing > kNegligible ? (offset + end.radius * lean) / closing : kInfinity;
 }
 
 double clear_ball(const StrutEnd& end) {
@@ -41,7 +47,7 @@ bool Star::find_clearances() {
   even = std::all_of(ends.begin(), ends.end(), [](const StrutEnd& end) {
     return end.radius > 1 - kEvenTolerance && std::abs(end.slope) < kEvenTolerance / 4;
   });
-  double sphere2 = 1.2;
+  double sphere2 = kLeastSphere2;
   for (StrutEnd& end : ends) {
     end.weight = 1;
     end.clearance = clear_ball(end);
@@ -67,7 +73,7 @@ bool Star::find_clearances() {
   for (StrutEnd& end : ends) {
     StrutEnd scaled = end;
     scaled.radius /= std::sqrt(sphere2);
-    end.weight = 1 / std::max(clear_ball(scaled), 1e-3);
+    end.weight = 1 / std::max(clear_ball(scaled), kLeastDivisor);
   }
   for (int i = 0; i < int(ends.size()); ++i) {
     for (int j = 0; j < int(ends.size()); ++j) {
@@ -83,7 +89,7 @@ bool Star::find_clearances() {
 
 double Star::lift(int i, int j, double lean) const {
   const auto room = [](const StrutEnd& end) {
-    return (end.cut - end.clearance) / (end.clearance + 1e-9);
+    return (end.cut - end.clearance) / (end.clearance + kNegligible);
   };
   const double ratio =
       std::min(ends[i].radius, ends[j].radius) / std::max(ends[i].radius, ends[j].radius);
@@ -102,7 +108,8 @@ SurfacePoint Star::cast_ray(const Vec3d& ray, int own) const {
     const double c = dot(ray, ends[k].frame.axis);
     if (c <= 0) continue;
     const double opening = std::sqrt(std::max(0.0, 1 - c * c)) - ends[k].slope * c;
-    const double t = ends[k].radius / std::max(opening, 1e-3), rank = k == own ? t * kOwnLead : t;
+    const double t = ends[k].radius / std::max(opening, kLeastDivisor),
+                 rank = k == own ? t * kOwnLead : t;
     reach = std::max(reach, t);
     if (t > 1 && rank > best) {
       best = rank;

@@ -7,6 +7,9 @@ namespace {
 
 // When connectivity is kept, an arc may grow to this many times the collapse length and stay out.
 constexpr double kKeptCollapse = 2.5;
+// Squared sines: under the first two struts are a straight pair, and under the second an arc's end
+// lies on a divider.
+constexpr double kStraight2 = 1e-6, kOnDivider2 = 1e-15;
 
 // Sets the arc's circle, and returns false if the other cells leave nothing of it.
 bool clip(const Star& star, Arc& arc) {
@@ -16,7 +19,7 @@ bool clip(const Star& star, Arc& arc) {
   const Frame& nearer = lift_i <= lift_j ? first.frame : second.frame;
   const auto flatten = [&](const Vec3d& v) { return v - normal * dot(v, normal); };
   // A straight pair has no crotch; starting on a spoke lines the border up with the circles.
-  arc.crotch = unit(flatten(norm2(flatten(nearer.axis)) > 1e-6 ? nearer.axis : nearer.u));
+  arc.crotch = unit(flatten(norm2(flatten(nearer.axis)) > kStraight2 ? nearer.axis : nearer.u));
   arc.across = cross(arc.crotch, normal) * std::min(lift_i, lift_j);
 
   // The arc's ends as (cos t, sin t), unscaled. Once clipped it is at most a half turn.
@@ -28,8 +31,8 @@ bool clip(const Star& star, Arc& arc) {
     const double c = dot(inward, arc.crotch), s = dot(inward, arc.across);
     const double at_from = c * from_c + s * from_s, at_to = c * to_c + s * to_s;
     // With coplanar struts both ends lie on every divider, so the middle must decide.
-    const double tie = 1e-9 * (c * c + s * s) * (from_c * from_c + from_s * from_s);
-    if (!whole && at_from * at_from < tie * 1e-6 && at_to * at_to < tie * 1e-6) {
+    const double tie = kOnDivider2 * (c * c + s * s) * (from_c * from_c + from_s * from_s);
+    if (!whole && at_from * at_from < tie && at_to * at_to < tie) {
       if (s * from_c - c * from_s < 0) return false;
       continue;
     }

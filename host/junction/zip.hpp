@@ -5,6 +5,10 @@
 
 namespace lamella {
 
+// For costs that are squared lengths in radii. A choice must be better by more than kTie, so that
+// ties go one way, whatever the noise.
+inline constexpr float kNoWay = 1e30F, kTie = 1e-4F;
+
 class Zipper {
  public:
   // Both chains run with the azimuth, `upper` on the circle's side. Of all triangulations this

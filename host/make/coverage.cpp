@@ -21,6 +21,8 @@ constexpr double kCellReach = 0.87;
 // A body is sampled on this many lines a side along each axis, two a cell where that is between.
 constexpr double kLeastLines = 8, kMostLines = 32;
 constexpr std::size_t kListedPlaces = 3;
+// Of a body's size: a point nearer than this to its surface lies on it.
+constexpr double kOnSurface = 1e-6;
 
 // The struts in an index, in units of the cell.
 class StrutTree {
@@ -53,7 +55,7 @@ class StrutTree {
   // Of the struts in a body, one for which `rank` is highest. kNone if it has none.
   template <class Rank>
   std::uint32_t best_in(const TriangleTree& body, const Rank& rank) const {
-    const double noise = 1e-6 * norm(body.bounds().size());
+    const double noise = kOnSurface * norm(body.bounds().size());
     const Box box = body.bounds().padded(noise);
     std::uint32_t best = kNone;
     tree_.overlapping(enclosing({local(box.lower), local(box.upper)}), [&](std::uint32_t k) {

@@ -16,6 +16,14 @@ constexpr int kCylinderSides = 256;
 constexpr double kMostTets = 5e7;
 // In sizes: a warning says so if over this share of the tets' edges are shorter than this.
 constexpr double kShortTetEdge = 0.25, kTolerableShortShare = 0.02;
+// A mesher gives about this many tets for each cube of its size.
+constexpr double kTetsPerCube = 8.5;
+// A domain's lengths lie between these, where their cubes are still numbers.
+constexpr double kLeastLength = 1e-20, kMostLength = 1e20;
+// In cells: a count of them is no larger than the first, and is whole within the second.
+constexpr double kMostAcross = 1e15, kCellNoise = 1e-6;
+// In diagonals, rounded up: from a cell's centre to its corners.
+constexpr double kCentreToCorner = 0.51;
 
 // Joins loops of equal length into a tube, the last back to the first. Corners that coincide weld.
 Solid loft(const std::vector<std::vector<Point>>& loops) {
@@ -32,7 +40,8 @@ Solid loft(const std::vector<std::vector<Point>>& loops) {
 }
 
 void require_lengths(std::initializer_list<double> lengths, const char* what) {
-  if (!std::all_of(lengths.begin(), lengths.end(), [](double x) { return x > 1e-20 && x < 1e20; }))
+  if (!std::all_of(lengths.begin(), lengths.end(),
+                   [](double x) { return x > kLeastLength && x < kMostLength; }))
     throw InputError(fmt::format("{} must be positive", what));
 }
 
@@ -50,7 +59,7 @@ Solid revolve(const CylinderDomain& c, int sides) {
 }
 
 std::int64_t whole_cells(double length, double size) {
-  return std::int64_t(std::clamp(std::round(length / size), 1.0, 1e15));
+  return std::int64_t(std::clamp(std::round(length / size), 1.0, kMostAcross));
 }
 
 void map_nodes(Lattice& lattice, const std::function<Vec3d(const Point&)>& map) {
@@ -79,7 +88,7 @@ Lattice fill_box(const BoxDomain& box, const MakeOptions& options) {
   for (int k = 0; k < 3; ++k) {
     counts[k] = whole_cells(box.size[k], options.size[k]);
     size[k] = box.size[k] / double(counts[k]);
-    stretched |= std::abs(size[k] / options.size[k] - 1) > 1e-6;
+    stretched |= std::abs(size[k] / options.size[k] - 1) > kCellNoise;
   }
   Lattice lattice = tile(unit_cell(options), counts);
   map_nodes(lattice, [&](const Point& p) {
@@ -98,7 +107,7 @@ Lattice fill_part(const TriangleTree& tree, const MakeOptions& options) {
   const Vec3d cells{extent.x / size.x, extent.y / size.y, extent.z / size.z};
   const bool foam = options.cell == "voronoi" && !options.custom;
   const auto count = [&](int k) {
-    return std::int64_t(std::clamp(std::ceil(cells[k] - 1e-6), 1.0, 1e15));
+    return std::int64_t(std::clamp(std::ceil(cells[k] - kCellNoise), 1.0, kMostAcross));
   };
   const Vec3d middle =
       foam ? cells / 2.0 : Vec3d{double(count(0)), double(count(1)), double(count(2))} / 2.0;
@@ -108,7 +117,7 @@ Lattice fill_part(const TriangleTree& tree, const MakeOptions& options) {
   };
   const auto touches = [&](const Vec3d& p) {
     return tree.contains(to_world(p)) ||
-           tree.nearest(to_world(p), 0.51 * norm(size)).triangle != kNone;
+           tree.nearest(to_world(p), kCentreToCorner * norm(size)).triangle != kNone;
   };
   Lattice lattice = foam ? voronoi_foam({{0, 0, 0}, cells}, options.seed)
                          : tile(unit_cell(options), {count(0), count(1), count(2)}, false, touches);
@@ -123,7 +132,7 @@ Lattice fill_by_tets(const Solid& surface, const MakeOptions& options, const Bui
     for (int k = 0; k < 3; ++k) p[k] *= back ? options.size[k] : 1 / options.size[k];
   };
   for (Point& p : scaled.points) stretch(p, false);
-  if (8.5 * volume_of(scaled) > kMostTets)
+  if (kTetsPerCube * volume_of(scaled) > kMostTets)
     throw InputError("that is over 50 million tets; make --size larger");
   TetMesh mesh;
   // Gmsh is tried first, but it may be missing, and it cannot remesh every surface.

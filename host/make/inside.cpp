@@ -20,6 +20,10 @@ constexpr double kMostTravel = 0.35, kMostTravelRadii = 3.5;
 constexpr int kMostSteps = 100, kPushRounds = 12, kBendRounds = 3;
 // In radii: the shortest step along a strut. A corner between two steps is missed by under 1 %.
 constexpr double kLeastStep = 0.2;
+// Of a strut's length: no step is shorter than this either, which bounds their count.
+constexpr double kLeastStepShare = 1e-3;
+// In radii: nearer than this to the wall, the way to it is only rounding.
+constexpr double kOnWall = 1e-4;
 
 std::vector<double> radii_at_nodes(const Lattice& lattice) {
   std::vector<double> radii = widest_at_nodes(lattice);
@@ -130,8 +134,9 @@ class Sinker {
       const double deep = depth(capsule.at(x)), spare = deep - kWantedDepth * capsule.radius_at(x);
       visit(x, deep / capsule.radius_at(x));
       if (x == capsule.length) return;
-      const double step = std::max({kLeastStep * capsule.thinnest(), 1e-3 * capsule.length,
-                                    spare / (1 + 2 * std::abs(capsule.slope))});
+      const double step =
+          std::max({kLeastStep * capsule.thinnest(), kLeastStepShare * capsule.length,
+                    spare / (1 + 2 * std::abs(capsule.slope))});
       x = std::min(capsule.length, x + step);
     }
   }
@@ -154,7 +159,7 @@ class Sinker {
     for (int step = 0; step < kMostSteps && norm(p - start) < most_travel(radius); ++step) {
       const TriangleTree::Hit hit = tree_.nearest(p);
       const double distance = norm(p - hit.point);
-      const bool is_on_wall = distance < 1e-4 * radius,
+      const bool is_on_wall = distance < kOnWall * radius,
                  is_inside = !is_on_wall && tree_.contains(p);
       if (is_inside && distance >= kEnoughDepth * radius) return p;
       const Triangle& t = surface_.triangles[hit.triangle];

@@ -23,6 +23,18 @@ constexpr int kMostTrials = 12;
 constexpr double kMostEmpty = 0.5, kNegligibleEmpty = 0.02;
 // A field is the mean of its nearest points, weighted by their inverse squared distance.
 constexpr int kFieldNeighbours = 4;
+// A density that is missed by more than this share is refused.
+constexpr double kMostDensityError = 0.05;
+// The search runs on the logarithms of radius and volume. It starts higher by this for each unit of
+// density, since struts overlap, and bounds its slopes and steps by the others.
+constexpr double kOverlapAllowance = 0.3, kLeastSlope = 0.3, kMostSlope = 3, kLongestStep = 0.7;
+// With no radius given, a cell is this many radii wide, or this many of a graded lattice's
+// thinnest.
+constexpr double kCellInRadii = 10, kGradedCellInRadii = 15;
+// Keeps a field's weight finite on one of its own points.
+constexpr double kLeastDistance2 = 1e-100;
+// Values that differ by less than this share are equal but for rounding.
+constexpr double kSameValue = 1e-9;
 
 class FieldSampler {
  public:
@@ -50,7 +62,7 @@ class FieldSampler {
     for (std::uint32_t& slot : taken) {
       const std::uint32_t k = tree_.nearest(cast<float>(local(p)), distance2);
       if (k == kNone) break;
-      const double weight = 1 / (distance2(k) + 1e-100);
+      const double weight = 1 / (distance2(k) + kLeastDistance2);
       sum += weight * field_.values[k];
       weights += weight;
       slot = k;
@@ -71,7 +83,7 @@ void grade(Lattice& lattice, const TriangleTree& tree, const MakeOptions& option
   auto [low, high] = options.radius;
   if (low == 0 && high == 0) {
     low = std::min({options.size[0], options.size[1], options.size[2]}) /
-          (options.grading == Grading::none ? 10 : 15);
+          (options.grading == Grading::none ? kCellInRadii : kGradedCellInRadii);
     high = 2 * low;
     if (options.density == 0)
       lattice.warnings.push_back(fmt::format(
@@ -94,7 +106,8 @@ void grade(Lattice& lattice, const TriangleTree& tree, const MakeOptions& option
   const auto [least, most] = std::minmax_element(values.begin(), values.end());
   const double first = *least, range = *most - *least, from = low, to = high;
   const auto radius = [&](std::uint32_t n) {
-    return range > 1e-9 * std::abs(first) ? from + (to - from) * (values[n] - first) / range : from;
+    return range > kSameValue * std::abs(first) ? from + (to - from) * (values[n] - first) / range
+                                                : from;
   };
   for (Strut& s : lattice.struts) s = {s.a, s.b, radius(s.a), radius(s.b)};
 }
@@ -177,7 +190,7 @@ Lattice meet_density(const Lattice& graph, const Finisher& finisher, double volu
     const Capsule capsule = Capsule::of(graph, s);
     plain += kPi * capsule.length * std::pow(capsule.radius_at(capsule.length / 2), 2);
   }
-  double x = std::log(options.density * volume / plain) / 2 + 0.3 * options.density,
+  double x = std::log(options.density * volume / plain) / 2 + kOverlapAllowance * options.density,
          low = -kInfinity, high = kInfinity;
   double last_x = 0, last_error = 0, best_error = kInfinity;
   Lattice best;
@@ -192,14 +205,15 @@ Lattice meet_density(const Lattice& graph, const Finisher& finisher, double volu
     } else {
       high = x;
     }
-    const double slope = trial == 0 ? 2 - options.density
-                                    : std::clamp((error - last_error) / (x - last_x), 0.3, 3.0);
+    const double slope =
+        trial == 0 ? 2 - options.density
+                   : std::clamp((error - last_error) / (x - last_x), kLeastSlope, kMostSlope);
     last_x = x;
     last_error = error;
-    x -= std::clamp(error / slope, -0.7, 0.7);
+    x -= std::clamp(error / slope, -kLongestStep, kLongestStep);
     if (x <= low || x >= high) x = (low + high) / 2;
   }
-  if (best_error > 0.05)
+  if (best_error > kMostDensityError)
     throw GeometryError(fmt::format(
         "no radius gives a density of {}; lower it, or make --size smaller", options.density));
   if (best_error > 5 * kDensityError)
@@ -275,7 +289,7 @@ double overhanging_share(const Lattice& lattice, double degrees) {
   validate_graph(lattice);
   std::size_t count = 0;
   for (std::size_t s = 0; s < lattice.struts.size(); ++s)
-    count += std::abs(Capsule::of(lattice, s).axis.z) < std::cos(degrees * kPi / 180) - 1e-9;
+    count += std::abs(Capsule::of(lattice, s).axis.z) < std::cos(degrees * kPi / 180) - kSameValue;
   return double(count) / double(std::max<std::size_t>(lattice.struts.size(), 1));
 }
 

@@ -10,11 +10,18 @@ namespace {
 constexpr double kMostThinning = 0.065, kMostBulge = 0.65;
 // Up to twice this many vertices are all tested. A thin strut can be pinched over very few.
 constexpr std::size_t kMostSamples = 12000;
+// In radii: a point is in a span this far beyond its circle, and up to this far from its axis.
+constexpr double kBeyondCircle = 1e-3, kSpanReach = 1.05;
+// In cubed radii: a triangle whose cone from the node has less volume may not face away from it.
+constexpr double kLeastCone = 1e-12;
+// A box around a triangle's directions from the node is padded by this, for rounding.
+constexpr double kDirectionNoise = 1e-6;
 
 bool is_in_span(const Vec3d& p, const Star& star) {
   return std::any_of(star.ends.begin(), star.ends.end(), [&](const StrutEnd& end) {
     const double x = dot(p, end.frame.axis);
-    return x > end.cut + 1e-3 && norm(p - end.frame.axis * x) < 1.05 * end.radius_at(x);
+    return x > end.cut + kBeyondCircle &&
+           norm(p - end.frame.axis * x) < kSpanReach * end.radius_at(x);
   });
 }
 
@@ -30,10 +37,10 @@ bool is_sound_film(const T* positions, const Buffer<kernels::Face>& triangles,
   const auto directions = [&](const kernels::Face& f) {
     Box box;
     for (const int v : {f.a, f.b, f.c}) box.add(direction(at(v)));
-    return enclosing(box.padded(norm2(box.size()) + 1e-6));
+    return enclosing(box.padded(norm2(box.size()) + kDirectionNoise));
   };
   std::vector<Boxf> shadows;
-  const double least = 1e-12 * std::pow(placement.scale, 3);
+  const double least = kLeastCone * std::pow(placement.scale, 3);
   for (const kernels::Face& f : triangles) {
     const double volume = dot(at(f.a), triangle_normal(at(f.a), at(f.b), at(f.c)));
     if (volume > least) continue;

@@ -16,6 +16,9 @@ constexpr float kMostShift = 0.7F, kMostSag = 1.3F;
 // The shares of a convex and of a concave sag that a vertex moves by. In a crease the finest level
 // lies deeper than its limit already.
 constexpr float kConvexShift = 0.5F, kConcaveShift = 0.3F;
+// Cosines: how well a new triangle must agree with the surface's normal, and face away from the
+// node.
+constexpr double kLeastAgreement = 0.9, kLeastFacing = 0.02;
 class RefinedTarget final : public RemeshTarget {
  public:
   RefinedTarget(const kernels::RefinedMesh& refined, const std::vector<float>& radius,
@@ -150,8 +153,8 @@ bool Slimmer::may_collapse(int h, const Vec3f* normals, double tolerance) const 
   for (int g = turn(h); HalfEdges::previous(g) != last; g = turn(g)) {
     const Vec3d b = mesh_.at(mesh_.tip(g)) - p, c = mesh_.at(mesh_.apex(g)) - p, face = cross(b, c);
     const double area = norm(face), longest2 = max(norm2(b - c), max(norm2(b), norm2(c)));
-    if (area < kThinnest * longest2 || dot(face, own) < 0.9 * area ||
-        dot(face, p) < 0.02 * area * norm(p))
+    if (area < kThinnest * longest2 || dot(face, own) < kLeastAgreement * area ||
+        dot(face, p) < kLeastFacing * area * norm(p))
       return false;
     nearest = min(nearest, std::abs(dot(face, mesh_.at(gone) - p)) / area);
     if (HalfEdges::previous(turn(g)) != last && mesh_.are_joined(kept, mesh_.apex(g))) return false;

@@ -10,6 +10,17 @@ namespace {
 // A long slanted strut gets several boxes, or its one box would hold much of the lattice.
 constexpr int kMostBoxes = 256;
 constexpr double kBoxesFromMeanLengths = 2;
+// In the thinnest radius: how nearly the closest place is found, and an interval's end.
+constexpr double kClosestError = 0.01, kEndError = 0.02;
+// Of the capsule's length: no search goes finer, whatever the radius.
+constexpr double kLengthNoise = 1e-12;
+// Each step of the search for the closest place compares two points at these shares of what is
+// left.
+constexpr double kLowProbe = 0.45, kHighProbe = 0.55;
+// The quick test of two axes keeps these margins, so that rounding never drops a close pair.
+constexpr double kQuickMargin = 1.01, kQuickNoise = 1e-20;
+// In radii: no box is for a shorter slice.
+constexpr double kLeastSlice = 6;
 
 }  // namespace
 
@@ -23,8 +34,8 @@ std::pair<double, double> least_gap(const Capsule& capsule, const Capsule& other
     return {gap(x), x};
   }
   double low = 0, high = capsule.length;  // The gap is convex in x.
-  while (high - low > 0.01 * capsule.thinnest() + 1e-12 * capsule.length) {
-    const double a = low + 0.45 * (high - low), b = low + 0.55 * (high - low);
+  while (high - low > kClosestError * capsule.thinnest() + kLengthNoise * capsule.length) {
+    const double a = low + kLowProbe * (high - low), b = low + kHighProbe * (high - low);
     if (gap(a) < gap(b)) {
       high = b;
     } else {
@@ -43,7 +54,7 @@ std::optional<Interval> near_interval(const Capsule& capsule, const Capsule& oth
   };
   const auto bound = [&](double near, double far) {
     if (is_near(far)) return far;
-    while (std::abs(far - near) > 0.02 * capsule.thinnest() + 1e-12 * capsule.length) {
+    while (std::abs(far - near) > kEndError * capsule.thinnest() + kLengthNoise * capsule.length) {
       const double middle = (near + far) / 2;
       if (is_near(middle)) {
         near = middle;
@@ -61,7 +72,7 @@ void CapsuleIndex::for_each_box(std::uint32_t k, const Visit& visit) const {
   Capsule capsule = (*this)[k];
   capsule.start -= origin_;
   const int count = int(std::min<double>(
-      kMostBoxes, 1 + capsule.length / std::max(slice_length_, 6 * capsule.widest())));
+      kMostBoxes, 1 + capsule.length / std::max(slice_length_, kLeastSlice * capsule.widest())));
   for (int n = 0; n < count; ++n) {
     visit(n, enclosing(capsule.slice(capsule.length * n / count, capsule.length * (n + 1) / count)
                            .box(reach_ * capsule.widest())));
@@ -105,8 +116,8 @@ std::vector<std::array<std::uint32_t, 2>> CapsuleIndex::close_pairs() const {
                   c = vec(lattice_.nodes[t.a]), d = vec(lattice_.nodes[t.b]);
       const Vec3d across = cross(b - a, d - c);
       const double apart = dot(c - a, across);
-      if (apart * apart >
-          1.01 * limit * limit * norm2(across) + 1e-20 * norm2(c - a) * norm2(b - a) * norm2(d - c))
+      if (apart * apart > kQuickMargin * limit * limit * norm2(across) +
+                              kQuickNoise * norm2(c - a) * norm2(b - a) * norm2(d - c))
         return;
       if (segment_distance(a, b, c, d) < limit) found.push_back({low, high});
     });

@@ -113,7 +113,7 @@ void HalfEdges::collapse(int h) {
   vertices[apex(t)].half = twin[next(t)];
   for (const int g : {h, t}) {
     pair(twin[next(g)], twin[previous(g)]);
-    remove_face(g / 3);
+    remove_face(face_of(g));
   }
 }
 

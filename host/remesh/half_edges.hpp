@@ -20,6 +20,9 @@ struct HalfEdges {
 
   static int next(int h) { return h % 3 == 2 ? h - 2 : h + 1; }
   static int previous(int h) { return h % 3 == 0 ? h + 2 : h - 1; }
+  static int face_of(int h) { return h / 3; }
+  static bool is_first_of_face(int h) { return h % 3 == 0; }
+  int corner_of(long face, int k = 0) const { return corner[3 * face + k]; }
   int tip(int h) const { return corner[next(h)]; }
   int apex(int h) const { return corner[previous(h)]; }
   int face_count() const { return int(corner.size() / 3); }

@@ -26,6 +26,10 @@ constexpr double kLeastFatness = 0.05;
 constexpr double kRelaxation = 0.7;
 // Rounds go on until this many have changed under a hundredth of the edges, or to the limit.
 constexpr int kQuietRounds = 5, kMostRounds = 60;
+// A face of less fatness has no normal.
+constexpr double kNoFatness = 1e-9;
+// A flip must gain this in the sum of two cosines, or rounding would flip a square for ever.
+constexpr double kLeastFlipGain = 1e-6;
 
 double fatness(const Corners& c) {
   return norm(triangle_normal(c[0], c[1], c[2])) /
@@ -102,7 +106,7 @@ class PartRemesher {
                   double least_fatness = kLeastFatness) const {
     const Vec3d was = triangle_normal(before[0], before[1], before[2]),
                 now = triangle_normal(after[0], after[1], after[2]);
-    const bool had_normal = fatness(before) > 1e-9;
+    const bool had_normal = fatness(before) > kNoFatness;
     if (had_normal && dot(was, now) <= kLeastAgreement * norm(was) * norm(now)) return false;
     if (fatness(after) < std::min(least_fatness, fatness(before) / 2)) return false;
     if (std::max(norm(after[1] - after[0]), norm(after[2] - after[0])) < deviation_) return true;
@@ -187,7 +191,9 @@ class PartRemesher {
     const Vec3d &pa = mesh_.at(a), &pb = mesh_.at(b), &pc = mesh_.at(c), &pd = mesh_.at(d);
     const double at_c = dot(direction(pa - pc), direction(pb - pc)),
                  at_d = dot(direction(pa - pd), direction(pb - pd));
-    if (!(at_c + at_d < -1e-6) || sharp_.is_sharp(a, b) || c == d || mesh_.are_joined(c, d)) return;
+    if (!(at_c + at_d < -kLeastFlipGain) || sharp_.is_sharp(a, b) || c == d ||
+        mesh_.are_joined(c, d))
+      return;
     const Corners one = face(h), other = face(mesh_.twin[h]);
     const Corners& before = fatness(one) > fatness(other) ? one : other;
     const Corners first{pd, pc, pa}, second{pc, pd, pb};

@@ -9,6 +9,17 @@ constexpr double kShortest = 0.68, kLongest = 1.42;
 constexpr double kLongestNeck = 3.6;
 // In sizes: the longest step to the surface, and the one that counts as having arrived.
 constexpr double kLongestStep = 0.3, kSettledStep = 0.06;
+// In squared sizes: a step along the surface that counts as having arrived, and an edge so short
+// that it collapses whatever becomes of its faces.
+constexpr double kSettledPull2 = 0.06, kNegligibleEdge2 = 0.01;
+// The squared cosine of the furthest that a collapse may turn a face.
+constexpr double kLeastAgreement2 = 0.1;
+// A loop is flat if the cosines between its plane's normal and its three vertices' add up to this.
+constexpr double kFlatLoop = 2.2;
+// A vertex's normal is trusted from this flatness of its faces on, and fully this much above it.
+constexpr double kLeastFlatness = 0.45, kFlatnessRange = 0.25;
+// The share of the way to its neighbours' middle that smoothing moves a vertex.
+constexpr double kSmoothing = 0.6;
 
 }  // namespace
 
@@ -33,7 +44,7 @@ bool Remesher::keeps_shape(int v, int other, const Vec3d& target) const {
                 after = triangle_normal(target, mesh_.at(b), mesh_.at(c));
     const double agreement = dot(before, after);
     fine = norm2(mesh_.at(b) - target) < longest * longest && agreement > 0 &&
-           agreement * agreement > 0.1 * norm2(before) * norm2(after);
+           agreement * agreement > kLeastAgreement2 * norm2(before) * norm2(after);
   });
   return fine;
 }
@@ -58,8 +69,8 @@ void Remesher::try_sever(int h, int third) {
     return;
   // A loop around a flat region is no neck: its own plane is the surface's.
   const Vec3d plane = unit(triangle_normal(mesh_.at(a), mesh_.at(b), mesh_.at(c)));
-  if (std::abs(dot(plane,
-                   mesh_.vertex_normal(a) + mesh_.vertex_normal(b) + mesh_.vertex_normal(c))) > 2.2)
+  if (std::abs(dot(plane, mesh_.vertex_normal(a) + mesh_.vertex_normal(b) +
+                              mesh_.vertex_normal(c))) > kFlatLoop)
     return;
   int closing = -1;
   mesh_.around(c, [&](int g) { closing = mesh_.tip(g) == a ? g : closing; });
@@ -91,7 +102,7 @@ bool Remesher::try_collapse(int h) {
     return false;
   }
   const Vec3d target = to_locked ? mesh_.at(kept) : lerp(mesh_.at(gone), mesh_.at(kept), 0.5);
-  const bool negligible = relative_length2(gone, kept) < 0.01;
+  const bool negligible = relative_length2(gone, kept) < kNegligibleEdge2;
   if (!negligible &&
       !(keeps_shape(gone, kept, target) && (to_locked || keeps_shape(kept, gone, target))))
     return false;
@@ -152,7 +163,7 @@ int Remesher::relax() {
     HalfEdges::Vertex& vertex = mesh_.vertices[v];
     if (!std::exchange(vertex.active, false) || vertex.half < 0 || vertex.locked) continue;
     Vec3d sum{0, 0, 0}, centre{0, 0, 0};
-    double area = 1e-300;
+    double area = kNearlyZero;
     mesh_.around(v, [&](int h) {
       const Vec3d face = mesh_.face_normal(h);
       const double weight = norm(face);
@@ -163,13 +174,13 @@ int Remesher::relax() {
     const double flatness = norm(sum) / area;
     const Vec3d normal = unit(sum), pull = centre / (2 * area);
     // Where the faces disagree there is a fold or a spike, and the normal means little.
-    const double trust = std::clamp((flatness - 0.45) / 0.25, 0.0, 1.0);
+    const double trust = std::clamp((flatness - kLeastFlatness) / kFlatnessRange, 0.0, 1.0);
     vertex.position += pull - normal * (trust * dot(pull, normal));
     const double step = surface_.offset(vertex.position, normal) / vertex.size;
     vertex.position +=
         normal * (trust * std::clamp(step, -kLongestStep, kLongestStep) * vertex.size);
     if (std::abs(step) > kSettledStep || trust < 1 ||
-        norm2(pull) > 0.06 * vertex.size * vertex.size)
+        norm2(pull) > kSettledPull2 * vertex.size * vertex.size)
       unsettled.push_back(v);
   }
   for (const int v : unsettled) wake(v);
@@ -180,7 +191,7 @@ void Remesher::smooth() {
   for (int v = 0; v < int(mesh_.vertices.size()); ++v) {
     HalfEdges::Vertex& vertex = mesh_.vertices[v];
     if (vertex.active && vertex.half >= 0 && !vertex.locked)
-      vertex.position = lerp(vertex.position, middle_of_ring(v), 0.6);
+      vertex.position = lerp(vertex.position, middle_of_ring(v), kSmoothing);
   }
 }
 

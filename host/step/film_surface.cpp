@@ -5,6 +5,8 @@ namespace {
 
 // Far more steps than lie between two samples. A walk can circle, or run into a circle's hole.
 constexpr int kLongestWalk = 300;
+// A ray is in a face if no weight of its corners is further below zero.
+constexpr double kWeightNoise = 1e-12;
 
 double least(const Vec3d& w) { return min(w.x, min(w.y, w.z)); }
 
@@ -31,7 +33,8 @@ FilmSurface::FilmSurface(const kernels::RefinedMesh& refined, int circles, int a
 
 int FilmSurface::face_near(int circle, double azimuth) const {
   const long step = std::lround(azimuth * around_ / (2 * kPi)) % around_;
-  return mesh_.vertices[long(circle) * around_ + (step + around_) % around_].half / 3;
+  return HalfEdges::face_of(
+      mesh_.vertices[long(circle) * around_ + (step + around_) % around_].half);
 }
 
 Vec3d FilmSurface::weights(const Ray& ray, int face) const {
@@ -44,7 +47,7 @@ Vec3d FilmSurface::weights(const Ray& ray, int face) const {
 int FilmSurface::locate(const Ray& ray, int face) const {
   for (int step = 0; step < kLongestWalk; ++step) {
     const Vec3d w = weights(ray, face);
-    if (least(w) >= -1e-12) return face;
+    if (least(w) >= -kWeightNoise) return face;
     int next = -1;
     for (int k = step; k < step + 3 && next < 0; ++k) {
       if (w[k % 3] < 0) next = mesh_.twin[3 * face + (k + 1) % 3];
@@ -58,7 +61,7 @@ int FilmSurface::locate(const Ray& ray, int face) const {
     const double sum = w.x + w.y + w.z;
     if (sum <= 0) continue;
     const std::pair found(max(0.0, -least(w) / sum),
-                          dot(mesh_.at(mesh_.corner[3L * f]) - ray.origin, ray.way));
+                          dot(mesh_.at(mesh_.corner_of(f)) - ray.origin, ray.way));
     if (found.second <= 0 || found >= best) continue;
     best = found;
     face = f;

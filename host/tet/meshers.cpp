@@ -19,6 +19,8 @@ using Poll = std::function<void()>;
 // In sizes: the side of a body-centred cube whose two kinds of edges average one size, and how far
 // its points keep from the surface.
 constexpr double kSeedSpacing = 1.1, kSeedDepth = 0.65;
+// In cubed sizes. TetGen's tets come out well under the largest volume that it is given.
+constexpr double kLargestTet = 0.25;
 
 // Points for the inside. Those of a body-centred lattice make the most even tets.
 std::vector<Point> seeds_in(const Solid& solid, double size) {
@@ -77,8 +79,8 @@ Source run_tetgen(const Solid& solid, double size, bool remesh, const Poll& poll
     even->points.insert(even->points.end(), seeds.begin(), seeds.end());
     return call_tetgen(*even, "-pFYMO2/1", poll);
   }
-  // TetGen's tets come out well under the largest volume that it is given.
-  const std::string volume = size > 0 ? fmt::format("a{:.15f}", 0.25 * size * size * size) : "";
+  const std::string volume =
+      size > 0 ? fmt::format("a{:.15f}", kLargestTet * size * size * size) : "";
   return call_tetgen(solid, (remesh ? "-pFq2" : "-pFYMq1.5") + volume, poll);
 }
 

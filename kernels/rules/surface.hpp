@@ -5,11 +5,16 @@
 
 namespace lamella::kernels {
 
+// Above every measure of a triangle.
+inline constexpr float kUnbounded = 1e30F;
+// A triangle's perimeter is at most this, twice the root of 2, times the root of two squared edges.
+inline constexpr float kPerimeterBound = 2.83F;
+
 // Sums and extremes over a set of triangles, in the junction's own coordinates.
 template <class T>
 struct Tally {
   T volume6 = T(0), area2 = T(0);
-  T least_volume6 = T(1e30F), least_area2 = T(1e30F), most_edges2 = T(0);
+  T least_volume6 = T(kUnbounded), least_area2 = T(kUnbounded), most_edges2 = T(0);
 
   LAMELLA_RULE void add(const Vec3<T>& a, const Vec3<T>& b, const Vec3<T>& c) {
     const Vec3<T> u = b - a, v = c - a, normal = cross(u, v);
@@ -24,13 +29,13 @@ struct Tally {
   // How far every vertex may move, and all triangles still face away from the origin. `reach` is
   // about the distance of the triangles from it. Negative if one does not face away now.
   LAMELLA_RULE T star_slack(const T& reach) const {
-    const T perimeter = T(2.83F) * sqrt(most_edges2 + T(kTiny));
+    const T perimeter = T(kPerimeterBound) * sqrt(most_edges2 + T(kTiny));
     return least_volume6 / (perimeter * (reach + perimeter));
   }
 
   // How far every vertex may move, and no triangle lose its area.
   LAMELLA_RULE T area_slack() const {
-    return least_area2 / (T(2.83F) * sqrt(most_edges2 + T(kTiny)));
+    return least_area2 / (T(kPerimeterBound) * sqrt(most_edges2 + T(kTiny)));
   }
 };
 
@@ -38,7 +43,7 @@ struct Tally {
 struct Measure {
   double volume = 0;  // Of the cones from the origin to the triangles.
   double area = 0;
-  float star_slack = 1e30F, area_slack = 1e30F;
+  float star_slack = kUnbounded, area_slack = kUnbounded;
   float fallbacks = 0;  // Stencils in which PN-Loop's guard acted.
 
   LAMELLA_RULE void merge(const Measure& other) {

@@ -4,14 +4,17 @@
 namespace lamella {
 namespace {
 
+// A normal, three corners, and two bytes that are not used.
+constexpr long kTriangleBytes = 50;
+
 class Stl final : public MeshFormat {
  public:
   int stream_count() const override { return 1; }
-  double bytes_per_triangle() const override { return 50; }
+  double bytes_per_triangle() const override { return kTriangleBytes; }
   bool wants_ids() const override { return false; }
 
   void encode(const Part& part, Streams& out) const override {
-    char* at = grow(out[0], 50L * part.triangle_count);
+    char* at = grow(out[0], kTriangleBytes * part.triangle_count);
     const auto* points = reinterpret_cast<const Vec3f*>(part.positions);
     // Edges are scaled to about 1, or the square of a tiny triangle's area would underflow.
     const float scale =
@@ -20,7 +23,7 @@ class Stl final : public MeshFormat {
             : float(1 / (norm(cast<double>(points[part.triangles[1]] - points[part.triangles[0]])) +
                          kTiny));
     for (const std::uint32_t *t = part.triangles, *end = t + 3L * part.triangle_count; t < end;
-         t += 3, at += 50) {
+         t += 3, at += kTriangleBytes) {
       const Vec3f a = points[t[0]], b = points[t[1]], c = points[t[2]];
       const Vec3f normal = unit(cross((b - a) * scale, (c - a) * scale));
       std::memcpy(at, &normal, 12);
