@@ -27,18 +27,6 @@ if(LAMELLA_ASSERTIONS)
   add_compile_definitions(LAMELLA_ASSERTIONS)
 endif()
 
-# Most of the time to compile a file goes to headers, so a folder's files are compiled as one.
-function(compile_by_folder target)
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-  get_target_property(sources ${target} SOURCES)
-  foreach(source ${sources})
-    cmake_path(ABSOLUTE_PATH source)
-    cmake_path(GET source PARENT_PATH folder)
-    cmake_path(GET folder FILENAME group)
-    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
-  endforeach()
-endfunction()
-
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 if(LAMELLA_FUZZ)

@@ -2,7 +2,6 @@
 find_package(benchmark REQUIRED)
 
 add_executable(lamella-bench builds.cpp kernels.cpp)
-compile_by_folder(lamella-bench)
 target_link_libraries(lamella-bench PRIVATE test_support lamella TBB::tbb benchmark::benchmark_main)
 
 add_executable(occ-fuse occ_fuse.cpp)

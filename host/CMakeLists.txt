@@ -3,8 +3,10 @@ list(FILTER sources EXCLUDE REGEX "/host/(cli|viewer)/")
 
 # Everything but the CUDA back end. Geometry must round alike wherever it is inlined.
 add_library(lamella_host OBJECT ${sources})
-compile_by_folder(lamella_host)
 target_include_directories(lamella_host PUBLIC . include)
+# Most of the time to compile a file goes to these. clang-tidy sees each file without them.
+target_precompile_headers(lamella_host PRIVATE <algorithm> <cmath> <functional> <map> <memory> <mutex>
+  <numeric> <optional> <set> <string> <unordered_map> <vector> <fmt/format.h> <tbb/parallel_for.h>)
 target_compile_definitions(lamella_host PRIVATE LAMELLA_VERSION="${PROJECT_VERSION}")
 target_compile_options(lamella_host PRIVATE -ffp-contract=off)
 set(needs lamella_kernels fmt::fmt TBB::tbb EXPAT::EXPAT ZLIB::ZLIB ${ZIP_LIBRARY})

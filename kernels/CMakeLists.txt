@@ -5,7 +5,6 @@ target_link_libraries(lamella_kernels PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> $
 
 function(add_instruction_set name)
   add_library(lamella_${name} OBJECT cpu/refine.cpp cpu/triangulate.cpp)
-  compile_by_folder(lamella_${name})
   target_include_directories(lamella_${name} PRIVATE .)
   target_compile_definitions(lamella_${name} PRIVATE LAMELLA_SET=${name})
   target_compile_options(lamella_${name} PRIVATE -O3 ${ARGN})

@@ -5,7 +5,7 @@ find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS src/module.cpp src/lattice.cpp src/model.cpp)
 target_link_libraries(_core PRIVATE lamella)
-set_target_properties(_core PROPERTIES UNITY_BUILD ON LIBRARY_OUTPUT_DIRECTORY lamella)
+set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY lamella)
 
 if(SKBUILD)
   install(TARGETS _core DESTINATION lamella)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -17,7 +18,10 @@ def tidy_commands() -> list[list[str]]:
     for entry in json.loads((ROOT / "build/compile_commands.json").read_text()):
         if entry["file"].endswith(".cu") or "site-packages" in entry["file"]:
             continue
-        words = shlex.split(entry["command"])
+        if "cmake_pch" in entry["file"]:
+            continue
+        # A file must compile without the precompiled headers, which Clang could not read anyway.
+        words = shlex.split(re.sub(r"-include \S*cmake_pch\S*", "", entry["command"]))
         flags = [w for w in words[1 : words.index("-o")] if not w.startswith(("-f", "-W"))]
         commands.setdefault(
             entry["file"],

@@ -8,7 +8,6 @@ target_include_directories(lamella_flags PUBLIC .)
 target_link_libraries(lamella_flags PUBLIC lamella fmt::fmt PRIVATE CLI11::CLI11)
 
 add_library(lamella_commands STATIC commands.cpp batch.cpp journal.cpp manifest.cpp)
-compile_by_folder(lamella_commands)
 target_link_libraries(lamella_commands PUBLIC lamella_flags PRIVATE nlohmann_json::nlohmann_json)
 
 add_executable(lamella_program main.cpp)

@@ -21,7 +21,6 @@ file(CONFIGURE OUTPUT shaders.inc CONTENT "@entries@" @ONLY)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(lamella-view ${sources})
-compile_by_folder(lamella-view)
 target_include_directories(lamella-view PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_include_directories(lamella-view SYSTEM PRIVATE ${IMGUI_INCLUDE_DIR})
 target_compile_options(lamella-view PRIVATE -O1)
