@@ -2,9 +2,9 @@
 
 #include <map>
 
-#include "geometry/capsule.hpp"
 #include "geometry/flat_map.hpp"
 #include "geometry/nearest.hpp"
+#include "support/intersections.hpp"
 
 namespace lamella::test {
 namespace {
@@ -28,22 +28,33 @@ class Collector final : public Sink {
   }
 };
 
-void measure_deviation(const Mesh& mesh, const Lattice& lattice, Verdict& verdict) {
-  std::vector<Capsule> capsules;
-  for (std::size_t s = 0; s < lattice.struts.size(); ++s)
-    capsules.push_back(Capsule::of(lattice, s));
-  for (std::size_t n = 0; n < lattice.balls.size(); ++n) {
-    const Vec3d p = vec(lattice.nodes[n]);
-    if (lattice.balls[n] > 0) capsules.push_back(Capsule::between(p, p, lattice.balls[n], 0));
+// From a strut with a ball on each end, in the radii of the nearest of the three.
+double relative_distance(const Lattice& lattice, const Strut& s, const Vec3d& p) {
+  const Vec3d from_a = p - vec(lattice.nodes[s.a]), from_b = p - vec(lattice.nodes[s.b]),
+              along = from_a - from_b;
+  std::pair nearest = std::min(std::pair(norm(from_a) - s.radius_a, s.radius_a),
+                               std::pair(norm(from_b) - s.radius_b, s.radius_b));
+  const double share = dot(from_a, along) / norm2(along);
+  if (share > 0 && share < 1) {
+    const double radius = s.radius_a + share * (s.radius_b - s.radius_a);
+    const double cosine = norm(along) / std::hypot(norm(along), s.radius_b - s.radius_a);
+    nearest = std::min(nearest, {(norm(from_a - along * share) - radius) * cosine, radius});
   }
-  const std::size_t stride = 1 + mesh.triangles.size() * capsules.size() / 4'000'000;
+  return nearest.first / nearest.second;
+}
+
+void measure_deviation(const Mesh& mesh, const Lattice& lattice, Verdict& verdict) {
+  std::vector<Strut> struts = lattice.struts;
+  for (std::uint32_t n = 0; n < lattice.balls.size(); ++n) {
+    if (lattice.balls[n] > 0) struts.push_back({n, n, lattice.balls[n], lattice.balls[n]});
+  }
+  const std::size_t stride = 1 + mesh.triangles.size() * struts.size() / 4'000'000;
   for (std::size_t k = 0; k < mesh.triangles.size(); k += stride) {
     const auto [a, b, c] = mesh.triangles[k];
     for (const Vec3d& p :
          {at(mesh, a), at(mesh, b), at(mesh, c), (at(mesh, a) + at(mesh, b) + at(mesh, c)) / 3.0}) {
       double least = kInfinity;
-      for (const Capsule& capsule : capsules)
-        least = std::min(least, capsule.distance(p).value / capsule.distance(p).radius);
+      for (const Strut& s : struts) least = std::min(least, relative_distance(lattice, s, p));
       verdict.bulge = std::max(verdict.bulge, least);
       verdict.thinning = std::max(verdict.thinning, -least);
     }
@@ -79,8 +90,10 @@ Verdict judge(const Mesh& mesh, const Lattice& lattice) {
   for (const auto& p : mesh.positions)
     welded.push_back(firsts.emplace(p, std::uint32_t(welded.size())).first->second);
   DisjointSets shells(welded.size());
+  std::vector<Facet> facets;
   for (const auto [a, b, c] : mesh.triangles) {
     corners.insert(corners.end(), {welded[a], welded[b], welded[c]});
+    facets.push_back({point(at(mesh, a)), point(at(mesh, b)), point(at(mesh, c))});
     shells.unite(welded[a], welded[b]);
     shells.unite(welded[a], welded[c]);
     const Vec3d normal = triangle_normal(at(mesh, a), at(mesh, b), at(mesh, c));
@@ -91,8 +104,7 @@ Verdict judge(const Mesh& mesh, const Lattice& lattice) {
   for (const auto& entry : firsts) verdict.shells += shells.find(entry.second) == entry.second;
   verdict.genus = verdict.shells - (verdict.vertices - long(mesh.triangles.size()) / 2) / 2;
   verdict.fault = topology_fault(corners, verdict.vertices);
-  if (!find_crossings(mesh.positions[0].data(), corners.data(), corners.size() / 3).empty())
-    verdict.fault = "it crosses itself";
+  if (has_intersection(facets)) verdict.fault = "it crosses itself";
   if (!(verdict.volume > 0)) verdict.fault = "it is inside out";
   measure_deviation(mesh, lattice, verdict);
   return verdict;
