@@ -1,3 +1,4 @@
+find_package(Boost REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(EXPAT REQUIRED)
 find_package(FastFloat REQUIRED)

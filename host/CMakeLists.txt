@@ -10,7 +10,7 @@ target_precompile_headers(lamella_host PRIVATE <algorithm> <cmath> <functional> 
 target_compile_definitions(lamella_host PRIVATE LAMELLA_VERSION="${PROJECT_VERSION}")
 target_compile_options(lamella_host PRIVATE -ffp-contract=off)
 set(needs lamella_kernels fmt::fmt TBB::tbb EXPAT::EXPAT ZLIB::ZLIB ${ZIP_LIBRARY})
-target_link_libraries(lamella_host PUBLIC ${needs} PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json FastFloat::fast_float)
+target_link_libraries(lamella_host PUBLIC ${needs} PRIVATE Boost::headers Eigen3::Eigen nlohmann_json::nlohmann_json FastFloat::fast_float)
 
 add_library(lamella STATIC $<TARGET_OBJECTS:lamella_host>)
 add_library(Lamella::lamella ALIAS lamella)

@@ -10,45 +10,21 @@
 namespace lamella {
 namespace {
 
-// Any axis proves separation, however it was rounded; only the projections need a guard.
-bool separates(const Vec3d& axis, const Corners& a, const Corners& b) {
-  const auto range = [&](const Corners& c) {
-    return std::minmax({dot(axis, c[0] - a[0]), dot(axis, c[1] - a[0]), dot(axis, c[2] - a[0])});
-  };
-  const auto [low_a, high_a] = range(a);
-  const auto [low_b, high_b] = range(b);
-  const double gap = std::max(low_b - high_a, low_a - high_b);
-  return gap > 0 && gap * gap > 1e-26 * norm2(axis) * (norm2(b[0] - a[0]) + norm2(b[1] - a[1]));
-}
-
-// The separating-axis test. `b` may be a segment, with a corner twice.
-bool disjoint(const Corners& a, const Corners& b) {
-  const Vec3d normal_a = triangle_normal(a[0], a[1], a[2]);
-  if (separates(normal_a, a, b)) return true;
-  for (int i = 0; i < 3; ++i) {
-    if (separates(cross(normal_a, a[(i + 1) % 3] - a[i]), a, b)) return true;
-  }
-  if (separates(triangle_normal(b[0], b[1], b[2]), a, b)) return true;
-  for (int j = 0; j < 3; ++j) {
-    const Vec3d edge = b[(j + 1) % 3] - b[j];
-    if (separates(cross(normal_a, edge), a, b)) return true;
-    for (int i = 0; i < 3; ++i) {
-      if (separates(cross(a[(i + 1) % 3] - a[i], edge), a, b)) return true;
-    }
-  }
-  return false;
-}
-
-bool same(const Vec3d& a, const Vec3d& b) { return a.x == b.x && a.y == b.y && a.z == b.z; }
+// A squared sine. A triangle with a sharper corner is a sliver, whose computed normal means little.
+constexpr double kSliver2 = 1e-16;
+// A cosine, far above the error of any other triangle's normal.
+constexpr float kLeastFacing = 0.01F;
 
 // By vertex: whether its triangles, seen along their mean normal, all face the eye and go around it
-// exactly once. No two of those can cross, which settles most pairs whose boxes overlap.
+// exactly once. No two of those can cross, which settles most pairs whose boxes overlap. A sliver
+// has a normal of zero here, so its fans are left to the exact test.
 template <class T>
 std::vector<bool> find_simple_fans(const T* positions, const std::uint32_t* triangles,
                                    const std::vector<Vec3f>& normals) {
   struct Fan {
     Vec3f normal{0, 0, 0};
-    std::uint32_t unmatched = 0, turns = 0;
+    std::uint32_t turns = 0;
+    std::uint64_t unmatched = 0;  // Sums to zero on a closed fan.
   };
   const std::size_t halves = 3 * normals.size();
   std::vector<Fan> fans(*std::max_element(triangles, triangles + halves) + 1);
@@ -63,10 +39,9 @@ std::vector<bool> find_simple_fans(const T* positions, const std::uint32_t* tria
       Fan& fan = fans[v];
       const Vec3f& n = fan.normal;
       const Vec3d side = std::abs(n.x) > std::abs(n.z) ? Vec3d{-n.y, n.x, 0} : Vec3d{0, -n.z, n.y};
-      fan.unmatched +=
-          std::uint32_t(mix_hash(1, a) - mix_hash(1, b));  // Sums to zero on a closed fan.
+      fan.unmatched += mix_hash(1, a) - mix_hash(1, b);
       fan.turns += (dot(at(a) - at(v), side) < 0) & (dot(at(b) - at(v), side) >= 0);
-      fan.turns += dot(normals[t], n) > 0.01F ? 0 : 2;
+      fan.turns += dot(normals[t], n) > kLeastFacing ? 0 : 2;
     }
   }
   std::vector<bool> simple(fans.size());
@@ -76,31 +51,6 @@ std::vector<bool> find_simple_fans(const T* positions, const std::uint32_t* tria
 }
 
 }  // namespace
-
-bool triangles_cross(const Corners& a, const Corners& b) {
-  int shared = 0, sum_a = 0, sum_b = 0;
-  for (int i = 0; i < 3; ++i) {
-    for (int j = 0; j < 3; ++j) {
-      if (!same(a[i], b[j])) continue;
-      ++shared;
-      sum_a += i;
-      sum_b += j;
-    }
-  }
-  if (shared == 0) return !disjoint(a, b);
-  if (shared == 1) {
-    const auto far_edge = [](const Corners& c, int k) {
-      return Corners{c[(k + 1) % 3], c[(k + 2) % 3], c[(k + 2) % 3]};
-    };
-    return !disjoint(a, far_edge(b, sum_b)) || !disjoint(b, far_edge(a, sum_a));
-  }
-  if (shared > 2 || sum_a == 0 || sum_a > 3 || sum_b == 0 || sum_b > 3) return true;
-  // With a common edge they cross only if folded flat onto each other.
-  const Vec3d &p = a[(4 - sum_a) % 3], &q = a[(5 - sum_a) % 3];
-  const Vec3d one = triangle_normal(p, q, a[3 - sum_a]),
-              other = triangle_normal(p, q, b[3 - sum_b]);
-  return dot(one, other) >= (1 - 1e-12) * norm(one) * norm(other);
-}
 
 template <class T>
 std::vector<Vec3d> find_crossings(const T* positions, const std::uint32_t* triangles,
@@ -121,8 +71,13 @@ std::vector<Vec3d> find_crossings(const T* positions, const std::uint32_t* trian
   for (std::uint32_t t = 0; t < triangle_count; ++t) {
     const Corners c = corners(t);
     const Vec3d normal = triangle_normal(c[0], c[1], c[2]);
-    if (!(norm2(normal) > 0)) faulty.push_back(t);
-    normals[t] = cast<float>(direction(normal));
+    const double longest2 = std::max({norm2(c[1] - c[0]), norm2(c[2] - c[1]), norm2(c[0] - c[2])});
+    if (norm2(normal) > kSliver2 * longest2 * longest2) {
+      normals[t] = cast<float>(direction(normal));
+    } else {
+      normals[t] = {0, 0, 0};
+      if (!std::isfinite(norm2(normal)) || !has_area(c)) faulty.push_back(t);
+    }
     Box box;
     for (const Vec3d& p : c) box.add(p - origin);
     boxes[t] = enclosing(box);

@@ -3,18 +3,12 @@
 
 #include <optional>
 
-#include "geometry/basics.hpp"
+#include "geometry/triangle_pair.hpp"
 
 namespace lamella {
 
-using Corners = std::array<Vec3d, 3>;
-
-// Whether two triangles meet anywhere but in the corners that they share. It errs only towards
-// yes, by about the rounding of doubles.
-bool triangles_cross(const Corners& a, const Corners& b);
-
-// The centres of the triangles that have no area or cross another, in order. `T` is float or
-// double; both arrays hold three values an item.
+// The centres of the triangles that have no area, are not finite or cross another, in order. `T` is
+// float or double; both arrays hold three values an item.
 template <class T>
 std::vector<Vec3d> find_crossings(const T* positions, const std::uint32_t* triangles,
                                   std::size_t triangle_count);

@@ -5,7 +5,7 @@ add_compile_options(-O1 -g1 -fsanitize=fuzzer-no-link,address,undefined -fno-san
 add_compile_definitions(LAMELLA_MOST_COPIES=2e5)
 add_library(readers STATIC ${sources} ${host}/io/files.cpp ${host}/error.cpp)
 target_include_directories(readers PUBLIC ${host} ${host}/include ${PROJECT_SOURCE_DIR}/kernels)
-target_link_libraries(readers PUBLIC fmt::fmt TBB::tbb EXPAT::EXPAT ZLIB::ZLIB ${ZIP_LIBRARY} FastFloat::fast_float)
+target_link_libraries(readers PUBLIC Boost::headers fmt::fmt TBB::tbb EXPAT::EXPAT ZLIB::ZLIB ${ZIP_LIBRARY} FastFloat::fast_float)
 target_link_options(readers PUBLIC -fsanitize=fuzzer,address,undefined)
 
 # One for each folder of seeds.

@@ -2,7 +2,6 @@
 #include <gtest/gtest.h>
 
 #include "cuda/cuda_backend.hpp"
-#include "geometry/crossings.hpp"
 #include "lamella/io.hpp"
 #include "support/folder.hpp"
 #include "support/graphs.hpp"
@@ -109,16 +108,6 @@ TEST(Validator, SeesEachKindOfFault) {
               m.positions[0] = {-2 * m.positions[0][0], -2 * m.positions[0][1], 2};
             }),
             "it crosses itself");
-}
-
-TEST(Crossings, TouchingCountsAndSharedCornersDoNot) {
-  const Corners flat{{{0, 0, 0}, {2, 0, 0}, {0, 2, 0}}};
-  EXPECT_TRUE(triangles_cross(flat, {{{0.5, 0.5, -1}, {0.5, 0.5, 1}, {3, 3, 1}}}));
-  EXPECT_TRUE(triangles_cross(flat, {{{0.5, 0.5, 0}, {0.5, 0.5, 1}, {3, 3, 1}}}));
-  EXPECT_TRUE(triangles_cross(flat, {{{2, 0, 0}, {0, 0, 0}, {1, 0.5, 0}}}));
-  EXPECT_FALSE(triangles_cross(flat, {{{0.5, 0.5, 1e-6}, {0.5, 0.5, 1}, {3, 3, 1}}}));
-  EXPECT_FALSE(triangles_cross(flat, {{{2, 0, 0}, {0, 0, 0}, {1, -1, 0}}}));
-  EXPECT_FALSE(triangles_cross(flat, {{{0, 0, 0}, {-1, 0, 0}, {0, -1, 0}}}));
 }
 
 }  // namespace

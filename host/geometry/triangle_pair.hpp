@@ -1,0 +1,16 @@
+// Exact tests of triangles whose coordinates are finite.
+#pragma once
+
+#include "geometry/basics.hpp"
+
+namespace lamella {
+
+using Corners = std::array<Vec3d, 3>;
+
+bool has_area(const Corners& c);
+
+// Whether two triangles with area meet anywhere but in the corners, or the edge, that they share.
+// Touching counts.
+bool triangles_cross(const Corners& a, const Corners& b);
+
+}  // namespace lamella
