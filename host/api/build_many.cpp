@@ -45,7 +45,7 @@ void report_on(std::size_t task, const Done& done, const std::function<Report()>
   } catch (const Error& error) {
     message = error.what();
   } catch (const std::bad_alloc&) {
-    message = "out of memory; lower --levels, or raise --tolerance";
+    message = "out of memory; lower `levels`, or raise `tolerance`";
   }
   done(task, report ? &*report : nullptr, message);
 }

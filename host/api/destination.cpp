@@ -38,7 +38,7 @@ BuildOptions Destination::meshing_options(const Lattice& lattice, const BuildOpt
   if (write.team != nullptr &&
       (asked.verify || (!path.empty() && ending != "stl" && ending != "ply"))) {
     throw InputError(
-        "several ranks write only .stl and .ply, and without --verify; run one process for that");
+        "several ranks write only .stl and .ply, and without `verify`; run one process for that");
   }
   BuildOptions options = asked;
   if (is_control_mesh(*this)) {

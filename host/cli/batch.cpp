@@ -108,7 +108,8 @@ class Runner {
     Lattice lattice;
   };
 
-  void record(const Loaded& loaded, const Report* r, const std::string& error) {
+  void record(const Loaded& loaded, const Report* r, const std::string& failure) {
+    const std::string error = with_flags(failure);
     Json row{{"status", r != nullptr ? "ok" : "failed"},
              {"command", jobs_[loaded.job].text()},
              {"output", jobs_[loaded.job].output},
@@ -124,7 +125,7 @@ class Runner {
                   {"volume", r->volume},
                   {"area", r->area},
                   {"seconds", r->seconds.total},
-                  {"message", fmt::format("{}", fmt::join(r->warnings, "; "))}});
+                  {"message", with_flags(fmt::format("{}", fmt::join(r->warnings, "; ")))}});
     }
     journal_.add(row);
     if (r == nullptr) fmt::print(stderr, "lamella: job {} failed: {}\n", loaded.job + 1, error);

@@ -238,7 +238,7 @@ int run_tet(const Words& words) {
   Report report;
   const TetMesh mesh = mesh_volume(*lattice, request.build, mesher, &report);
   write_tets(mesh, request.output, reach < 0 ? radius_range(*lattice).widest : reach);
-  Json json = Json::parse(to_json(report));
+  Json json = Json::parse(to_json(with_flags(report)));
   json["tets"] = {
       {"nodes", mesh.points.size()}, {"elements", mesh.tets.size()}, {"volume", mesh.volume}};
   if (!request.report.empty()) write_file(request.report, json.dump(2) + "\n");
@@ -254,8 +254,8 @@ int run_tet(const Words& words) {
 }  // namespace
 
 std::string report_json(const Request& request, const Lattice& lattice, const Report& report) {
-  if (!request.makes) return to_json(report);
-  Json json = Json::parse(to_json(report));
+  if (!request.makes) return to_json(with_flags(report));
+  Json json = Json::parse(to_json(with_flags(report)));
   const auto [thinnest, widest] = radius_range(lattice);
   json["make"] = {{"radius", std::array{thinnest, widest}},
                   {"relative_density", report.volume / domain_volume(*request.domain)},

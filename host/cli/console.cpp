@@ -4,9 +4,13 @@
 #include <unistd.h>
 
 #include <atomic>
+#include <cctype>
 #include <chrono>
 #include <csignal>
+#include <cstring>
 #include <utility>
+
+#include "respell.hpp"
 
 namespace lamella::cli {
 namespace {
@@ -28,6 +32,27 @@ void on_signal(int /*signal*/) {
   if (!interrupted.exchange(true)) ::alarm(kGraceSeconds);
 }
 
+std::string shell_word(const std::string& text) {
+  const auto is_plain = [](char c) {
+    return std::isalnum(c & 0xFF) != 0 || std::strchr("_.,:=+-/", c) != nullptr;
+  };
+  if (std::all_of(text.begin(), text.end(), is_plain)) return text;
+  std::string quoted = "\"";
+  for (const char c : text) {
+    if (std::strchr("\"\\$", c) != nullptr) quoted += '\\';
+    quoted += c;
+  }
+  return quoted + '"';
+}
+
+std::string as_flag(std::string name, const std::string& value) {
+  if (name == "check") return "`lamella check`";
+  if (name == "double_precision") return "--double";
+  if (name == "unit") return "--units";
+  std::replace(name.begin(), name.end(), '_', '-');
+  return "--" + name + (value.empty() ? "" : " " + shell_word(value));
+}
+
 }  // namespace
 
 int run_program(const std::function<int()>& command) {
@@ -36,7 +61,7 @@ int run_program(const std::function<int()>& command) {
   std::signal(SIGXFSZ, SIG_IGN);
   const auto fail = [](int status, const char* message) {
     clear_progress();
-    fmt::print(stderr, "lamella: error: {}\n", printable(message));
+    fmt::print(stderr, "lamella: error: {}\n", printable(with_flags(message)));
     return interrupted ? 130 : status;
   };
   try {
@@ -81,10 +106,17 @@ void clear_progress() {
   if (std::exchange(bar_shown, false)) fmt::print(stderr, "\r{:50}\r", "");
 }
 
+std::string with_flags(const std::string& message) { return respell(message, as_flag); }
+
+Report with_flags(Report report) {
+  for (std::string& warning : report.warnings) warning = with_flags(warning);
+  return report;
+}
+
 void print_warnings(const Words& warnings) {
   clear_progress();
   for (const std::string& warning : warnings)
-    fmt::print(stderr, "lamella: warning: {}\n", printable(warning));
+    fmt::print(stderr, "lamella: warning: {}\n", printable(with_flags(warning)));
 }
 
 std::string size_text(double bytes) {

@@ -16,6 +16,10 @@ std::function<bool(const Progress&)> progress_printer(bool quiet);
 void clear_progress();
 bool is_interrupted();
 
+// A message or a report of the library, with flags for the options that it names.
+std::string with_flags(const std::string& message);
+Report with_flags(Report report);
+
 void print_warnings(const Words& warnings);
 std::string size_text(double bytes);
 

@@ -30,7 +30,7 @@ void set_node_radius(Lattice& lattice, double radius, bool relative) {
     }
   }
   if (!any_shows)
-    lattice.warnings.emplace_back("--node-radius is no larger than the struts, so no ball shows");
+    lattice.warnings.emplace_back("`node_radius` is no larger than the struts, so no ball shows");
 }
 
 }  // namespace lamella

@@ -82,7 +82,7 @@ void validate_buildable(const Lattice& lattice) {
   for (std::size_t s = 0; s < lattice.struts.size(); ++s) {
     const Strut& strut = lattice.struts[s];
     if (strut.radius_a == 0 || strut.radius_b == 0) {
-      throw InputError(fmt::format("strut {} has no radius; give a positive one with --radius",
+      throw InputError(fmt::format("strut {} has no radius; give a positive one with `radius`",
                                    lattice.strut_number(s)));
     }
     if (!(norm2(vec(lattice.nodes[strut.a]) - vec(lattice.nodes[strut.b])) > 0)) {
@@ -134,7 +134,7 @@ void ensure_radii(Lattice& lattice) {
     shortest = std::min(shortest, Capsule::of(lattice, s).length);
   set_radius(lattice, shortest / 8);
   lattice.warnings.push_back(fmt::format(
-      "no radius was given, so it is {:.6g}, 1/8 of the shortest strut; set one with --radius",
+      "no radius was given, so it is {:.6g}, 1/8 of the shortest strut; set one with `radius`",
       shortest / 8));
 }
 

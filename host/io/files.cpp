@@ -53,7 +53,7 @@ void PendingFile::fail() const {
   const bool full = cause == ENOSPC || cause == EDQUOT || cause == EFBIG;
   throw OutputError(
       fmt::format("cannot write {}: {}; {}", path_, std::generic_category().message(cause),
-                  full ? "free some space, or make the mesh smaller with a larger --tolerance"
+                  full ? "free some space, or make the mesh smaller with a larger `tolerance`"
                        : "check the folder and its permissions"));
 }
 

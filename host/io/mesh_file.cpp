@@ -9,7 +9,7 @@ std::unique_ptr<MeshFormat> make_mesh_format(const std::string& path, const Latt
   const std::string ending = extension(path);
   const bool precise = options.double_precision;
   if (options.control_mesh && ending != "obj" && ending != "usda")
-    throw InputError("--control-mesh needs an output that ends in .obj or .usda");
+    throw InputError("`control_mesh` needs an output that ends in .obj or .usda");
   if (ending == "ply") return make_ply(precise);
   if (ending == "obj") return make_obj(precise);
   if (ending == "3mf") return make_3mf(precise, lattice.unit);
@@ -22,7 +22,7 @@ std::unique_ptr<MeshFormat> make_mesh_format(const std::string& path, const Latt
   }
   if (precise)
     throw InputError(fmt::format(
-        ".{} holds only float32; with --double write .ply, .obj, .3mf or .vtu", ending));
+        ".{} holds only float32; with `double_precision` write .ply, .obj, .3mf or .vtu", ending));
   return ending == "stl"   ? make_stl()
          : ending == "glb" ? make_glb(lattice.unit)
                            : make_usda(lattice.unit);
@@ -31,7 +31,7 @@ std::unique_ptr<MeshFormat> make_mesh_format(const std::string& path, const Latt
 void require_room(std::uint64_t count, std::uint64_t limit, const char* format, const char* items) {
   if (count <= limit) return;
   throw OutputError(
-      fmt::format("{} holds at most {} {}, and this mesh has {}; raise --tolerance, or write .vtu",
+      fmt::format("{} holds at most {} {}, and this mesh has {}; raise `tolerance`, or write .vtu",
                   format, limit, items, count));
 }
 

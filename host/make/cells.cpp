@@ -172,7 +172,7 @@ Lattice tile(const Lattice& cell, const Counts& counts, bool ring,
   const double cells = double(counts[0]) * double(counts[1]) * double(counts[2]);
   if (cells * double(cell.struts.size()) > double(kMaxStruts)) {
     throw InputError(
-        fmt::format("that is {:.3g} cells, and over the limit of {} struts; make --size larger",
+        fmt::format("that is {:.3g} cells, and over the limit of {} struts; make `size` larger",
                     cells, kMaxStruts));
   }
   const Periodic periodic(cell);

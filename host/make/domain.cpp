@@ -133,7 +133,7 @@ Lattice fill_by_tets(const Solid& surface, const MakeOptions& options, const Bui
   };
   for (Point& p : scaled.points) stretch(p, false);
   if (kTetsPerCube * volume_of(scaled) > kMostTets)
-    throw InputError("that is over 50 million tets; make --size larger");
+    throw InputError("that is over 50 million tets; make `size` larger");
   TetMesh mesh;
   // Gmsh is tried first, but it may be missing, and it cannot remesh every surface.
   try {
@@ -180,7 +180,7 @@ void warn_of_short_struts(Lattice& lattice, const Vec3d& size) {
   const double share = double(count) / double(lattice.struts.size());
   if (share > kTolerableShortShare)
     lattice.warnings.push_back(
-        fmt::format("{:.0f} % of the struts are under a quarter of --size, since the part has "
+        fmt::format("{:.0f} % of the struts are under a quarter of `size`, since the part has "
                     "finer features, as at {}",
                     100 * share, to_text(place)));
 }
@@ -205,7 +205,7 @@ Solid surface_of(const Domain& domain) {
 
 Lattice fill(const Domain& domain, const std::vector<Solid>& bodies, const MakeOptions& options,
              const BuildOptions& build) {
-  require_lengths({options.size[0], options.size[1], options.size[2]}, "the cell's --size");
+  require_lengths({options.size[0], options.size[1], options.size[2]}, "the cell's `size`");
   const bool periodic = options.custom || (options.cell != "tet" && options.cell != "voronoi");
   const auto* cylinder = std::get_if<CylinderDomain>(&domain);
   if (periodic && cylinder != nullptr) return fill_cylinder(*cylinder, options);

@@ -142,7 +142,7 @@ class Seeds {
 Lattice voronoi_foam(const Box& box, std::uint64_t seed) {
   const Vec3d extent = box.size() + Vec3d{7, 7, 7};
   if (extent.x * extent.y * extent.z > kMostSeeds)
-    throw InputError("that is over 50 million bubbles; make --size larger");
+    throw InputError("that is over 50 million bubbles; make `size` larger");
   Seeds seeds(box, seed);
   for (int round = 0; round < kRelaxations; ++round) {
     std::vector<Vec3d> moved = seeds.points;

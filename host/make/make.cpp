@@ -87,10 +87,11 @@ void grade(Lattice& lattice, const TriangleTree& tree, const MakeOptions& option
     high = 2 * low;
     if (options.density == 0)
       lattice.warnings.push_back(fmt::format(
-          "no radius was given, so it starts at {:.6g}; set one with --radius or --density", low));
+          "no radius was given, so it starts at {:.6g}; set one with `radius` or `density`", low));
   }
   if (options.grading == Grading::none) return set_radius(lattice, low);
-  if (!(low > 0 && high > 0)) throw InputError("graded radii need a range, as in --radius 0.2,0.5");
+  if (!(low > 0 && high > 0))
+    throw InputError("graded radii need two values for `radius`, such as 0.2 and 0.5");
   std::optional<FieldSampler> field;
   if (options.grading == Grading::field &&
       !field.emplace(options.field).bounds.overlaps(tree.bounds())) {
@@ -130,7 +131,7 @@ class Finisher {
     cleaning.join_collinear = false;
     clean(lattice, cleaning);
     if (lattice.struts.empty())
-      throw InputError("no strut fits in the domain; make --size or the radius smaller");
+      throw InputError("no strut fits in the domain; make `size` or the radius smaller");
     const bool dropped = coverage.drop_scraps(lattice) || lattice.cleaning.dangling_struts > 0;
     lattice.node_numbers = {};
     lattice.strut_numbers = {};
@@ -154,7 +155,7 @@ class Finisher {
       throw InputError(fmt::format(
           "{:.0f} % of the domain would have no lattice, {}; the cells do not join up there, so "
           "make "
-          "--size smaller than the walls are thick{}",
+          "`size` smaller than the walls are thick{}",
           100 * gaps.share, gaps.places, options_.keep_inside ? ", and the struts thinner" : ""));
     return gaps;
   }
@@ -177,7 +178,7 @@ void warn_of_unused_sizes(const Lattice& cell, std::vector<std::string>& warning
   if (is_graded ||
       std::any_of(cell.balls.begin(), cell.balls.end(), [](double r) { return r > 0; }))
     warnings.emplace_back(
-        "the cell's own radii and balls were not used; see --radius and --node-radius");
+        "the cell's own radii and balls were not used; see `radius` and `node_radius`");
 }
 
 // The secant method on logarithms, kept inside what is known to bracket the answer.
@@ -215,7 +216,7 @@ Lattice meet_density(const Lattice& graph, const Finisher& finisher, double volu
   }
   if (best_error > kMostDensityError)
     throw GeometryError(fmt::format(
-        "no radius gives a density of {}; lower it, or make --size smaller", options.density));
+        "no radius gives a density of {}; lower it, or make `size` smaller", options.density));
   if (best_error > 5 * kDensityError)
     best.warnings.push_back(
         fmt::format("the density is {:.1f} % off what was asked", 100 * best_error));
@@ -226,7 +227,7 @@ Lattice meet_density(const Lattice& graph, const Finisher& finisher, double volu
 
 Lattice make_lattice(const Domain& domain, const MakeOptions& options, const BuildOptions& build) {
   if (!(options.density >= 0 && options.density < 1))
-    throw InputError("--density is a share of the volume, between 0 and 1");
+    throw InputError("`density` is a share of the volume, between 0 and 1");
   return run_guarded(build, [&] {
     const Finisher finisher(domain, options);
     Lattice lattice = fill(domain, finisher.bodies, options, build);
@@ -252,7 +253,7 @@ Lattice make_lattice(const Domain& domain, const MakeOptions& options, const Bui
     if (options.keep_inside && is_part) gaps = finisher.find_gaps(lattice);
     if (gaps.share > 0)
       lattice.warnings.push_back(fmt::format(
-          "{:.2g} % of the domain has no lattice, {}{}; a smaller --size fills thinner walls",
+          "{:.2g} % of the domain has no lattice, {}{}; a smaller `size` fills thinner walls",
           100 * gaps.share, gaps.places,
           options.density > 0 && filled < 1 ? ", and the density is that of the rest" : ""));
     return lattice;
@@ -277,7 +278,7 @@ ScalarField read_field(const std::string& path, const std::string& name) {
     std::vector<std::string> names;
     for (const Array& array : arrays) names.push_back(array.name);
     throw InputError(
-        fmt::format("{} has the arrays {}; name one with --field-name", path, quote_all(names)));
+        fmt::format("{} has the arrays {}; name one with `field_name`", path, quote_all(names)));
   }
   if (found->values.size() != source.lattice.nodes.size())
     source.fail("some points have no number for " + quote(found->name));

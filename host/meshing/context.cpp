@@ -30,11 +30,11 @@ double float32_rounding(const Lattice& lattice, const BuildOptions& options) {
   const double rounding = norm(Vec3d{half_step(0), half_step(1), half_step(2)});
   const double thinnest = radius_range(lattice).thinnest;
   if (rounding > kMostRounding * thinnest / (2 << circle_level(options, thinnest))) {
-    throw GeometryError(
-        fmt::format("float32 cannot hold struts of radius {:.3g} at {:.3g} from the origin; move "
-                    "the lattice nearer to the origin, write PLY with --double, or drop the "
-                    "thinnest struts with --min-radius",
-                    thinnest, std::max({reach(0), reach(1), reach(2)})));
+    throw GeometryError(fmt::format(
+        "float32 cannot hold struts of radius {:.3g} at {:.3g} from the origin; move "
+        "the lattice nearer to the origin, write PLY with `double_precision`, or drop the "
+        "thinnest struts with `min_radius`",
+        thinnest, std::max({reach(0), reach(1), reach(2)})));
   }
   return rounding;
 }

@@ -98,7 +98,7 @@ void mesh_fused(const BuildContext& context, MesherPool& pool, std::uint64_t roo
   throw GeometryError(
       fmt::format("no valid surface was found for the crowded place at {}, with strut {}; move the "
                   "lattice nearer to the origin, "
-                  "write PLY with --double, or change the radius a little",
+                  "write PLY with `double_precision`, or change the radius a little",
                   to_text(vec(place.centre)), place.struts.at(0)));
 }
 

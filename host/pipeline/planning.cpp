@@ -15,11 +15,11 @@ void refuse_crowding(const Lattice& lattice, const BuildOptions& options, const 
   CrowdedPlace place = crowded_places(lattice, plan)[0];
   const bool more = place.struts.size() > kMostStrutsNamed;
   place.struts.resize(std::min<std::size_t>(place.struts.size(), kMostStrutsNamed));
-  throw GeometryError(
-      fmt::format("{} crowded place(s); the first is at {}, with struts {}{}; use --crowded fuse, "
-                  "or a radius that `lamella check` finds clear",
-                  plan.fused.size(), to_text(vec(place.centre)), fmt::join(place.struts, ", "),
-                  more ? ", ..." : ""));
+  throw GeometryError(fmt::format(
+      "{} crowded place(s); the first is at {}, with struts {}{}; use `crowded = fuse`, "
+      "or a radius that `check` finds clear",
+      plan.fused.size(), to_text(vec(place.centre)), fmt::join(place.struts, ", "),
+      more ? ", ..." : ""));
 }
 
 void plan_anew(BuildRun& run) {

@@ -67,7 +67,7 @@ void warn(const BuildContext& context, Report& report) {
   const auto asked_flat = std::uint64_t(
       std::count(context.lattice.flat_ends.begin(), context.lattice.flat_ends.end(), 1));
   add(report.bodies > 1, fmt::format("the lattice is {} separate bodies; in a file's lattice, "
-                                     "--drop-floating keeps the largest",
+                                     "`drop_floating` keeps the largest",
                                      report.bodies));
   add(report.voids > 0, fmt::format("closed voids, which trap powder or resin: {}", report.voids));
   add(asked_flat > report.flat_ends,
@@ -83,7 +83,7 @@ void warn(const BuildContext& context, Report& report) {
       continue;
     add(true,
         fmt::format(
-            "the control mesh of one fused junction takes up to {:.0f} MB, which is over --memory",
+            "the control mesh of one fused junction takes up to {:.0f} MB, which is over `memory`",
             bytes / 1e6));
     break;
   }

@@ -15,7 +15,7 @@ constexpr std::size_t kMostCorners = 0xF0000000;
 void Verifier::add(const Part& part) {
   if (part.kind == PartKind::solid) return;
   if (triangles_.size() > kMostCorners)
-    throw InputError("--verify handles at most 1.3 billion triangles; leave it out");
+    throw InputError("`verify` handles at most 1.3 billion triangles; leave it out");
   for_each_new_vertex(part, precise_, [&](const auto* p, const float*) {
     positions_.insert(positions_.end(), p, p + 3);
   });

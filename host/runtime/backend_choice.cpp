@@ -16,10 +16,10 @@ kernels::Method method_for(Solver solver, Backend kind) {
     return kind == Backend::reference ? kernels::Method::direct : kernels::Method::cg;
   if ((solver == Solver::direct) != (kind == Backend::reference)) {
     throw InputError(
-        "--solver direct and --backend reference go together; leave out one of the two flags");
+        "`solver = direct` and `backend = reference` go together; leave out one of the two");
   }
   if (solver == Solver::cusparse && kind != Backend::cuda)
-    throw InputError("--solver cusparse needs --backend cuda");
+    throw InputError("`solver = cusparse` needs `backend = cuda`");
   return solver == Solver::direct     ? kernels::Method::direct
          : solver == Solver::jacobi   ? kernels::Method::jacobi
          : solver == Solver::cusparse ? kernels::Method::cusparse
@@ -52,7 +52,7 @@ BackendChoice choose_backend(const BuildOptions& options, std::uint64_t expected
                                  : automatic        ? self_check(choice, trial_batch)
                                                     : "";
     if (!automatic && !obstacle.empty())
-      throw BackendError("the cuda back end cannot run: " + obstacle + "; use --backend cpu");
+      throw BackendError("the cuda back end cannot run: " + obstacle + "; use `backend = cpu`");
     if (automatic)
       choice = obstacle.empty()
                    ? BackendChoice{Backend::cuda, {}, gpus.names[choice.device], choice.device}

@@ -18,7 +18,8 @@ auto run_guarded(const BuildOptions& options, const Work& work) {
       return work();
     return tbb::task_arena(options.threads).execute(work);
   } catch (const kernels::BackendFailure& failure) {
-    throw BackendError(std::string(failure.what()) + "; try --backend cpu with the default solver");
+    throw BackendError(std::string(failure.what()) +
+                       "; try `backend = cpu` with the default solver");
   }
 }
 

@@ -36,17 +36,17 @@ void validate(const BuildOptions& options) {
     if (!holds) throw InputError(message);
   };
   require(!options.levels || (*options.levels >= 0 && *options.levels <= kMaxLevel),
-          "--levels must be from 0 to 6");
+          "`levels` must be from 0 to 6");
   require(options.tolerance > 0 && std::isfinite(options.tolerance),
-          "--tolerance must be a positive length or percentage");
+          "`tolerance` must be a positive length or percentage");
   require(options.edge_length >= 0 && std::isfinite(options.edge_length),
-          "--edge-length must be a positive length");
-  require(!options.levels || options.edge_length == 0, "give --levels or --edge-length, not both");
-  require(options.cut_margin >= 0 && options.cut_margin <= 10, "--cut-margin must be from 0 to 10");
-  require(options.fillet >= 0 && options.fillet <= 10, "--fillet must be from 0 to 10");
+          "`edge_length` must be a positive length");
+  require(!options.levels || options.edge_length == 0, "give `levels` or `edge_length`, not both");
+  require(options.cut_margin >= 0 && options.cut_margin <= 10, "`cut_margin` must be from 0 to 10");
+  require(options.fillet >= 0 && options.fillet <= 10, "`fillet` must be from 0 to 10");
   require(options.threads >= 0 && options.threads <= 4096,
-          "--threads must be from 1 to 4096, or 0 for all cores");
-  require(options.memory >= 1 << 20, "--memory must be at least 1M");
+          "`threads` must be from 1 to 4096, or 0 for all cores");
+  require(options.memory >= 1 << 20, "`memory` must be at least 1 MiB");
 }
 
 kernels::Energy energy_of(Fairing fairing) {
@@ -60,8 +60,8 @@ int circle_level(const BuildOptions& options, double radius) {
   const int level = unclamped_level(options, radius);
   if (level >= kMaxLevel) {
     throw InputError(
-        fmt::format("that is too fine for struts of radius {:.6g}; give a --tolerance over 0.004% "
-                    "or an --edge-length over {:.3g}",
+        fmt::format("that is too fine for struts of radius {:.6g}; give a `tolerance` over 0.004% "
+                    "or an `edge_length` over {:.3g}",
                     radius, kLeastEdge * radius));
   }
   return std::max(level, 0);

@@ -175,7 +175,7 @@ class StepOutput final : public Output {
 
 BuildOptions sampling_options(const Lattice& lattice, const BuildOptions& asked) {
   if (asked.edge_length > 0 || asked.verify)
-    throw InputError("--edge-length and --verify are for meshes; STEP takes --tolerance");
+    throw InputError("`edge_length` and `verify` are for meshes; STEP takes `tolerance`");
   const int beyond = circle_level(asked, radius_range(lattice).widest) + kSamplingLevels;
   BuildOptions sampling = asked;
   sampling.levels =

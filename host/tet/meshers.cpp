@@ -162,7 +162,7 @@ TetMesh run_mesher(const Solid& solid, double size, TetMesher mesher, bool remes
   Source source =
       (mesher == TetMesher::tetgen ? run_tetgen : run_gmsh)(moved, size * scale, remesh, poll);
   TetMesh mesh{std::move(source.lattice.nodes), std::move(source.tets)};
-  if (mesh.tets.empty()) throw BackendError("the mesher made no tets; try the other --mesher");
+  if (mesh.tets.empty()) throw BackendError("the mesher made no tets; try the other `mesher`");
   for (Point& p : mesh.points) p = point(vec(p) / scale + box.centre());
   for (auto& t : mesh.tets) {
     const auto edge = [&](int k) { return vec(mesh.points[t[k]]) - vec(mesh.points[t[0]]); };

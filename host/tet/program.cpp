@@ -68,7 +68,7 @@ void Workshop::run(std::vector<std::string> words, const std::function<void()>& 
   }
   if (status == 0) return;
   const std::string printed(trim(load_file(log)));
-  throw BackendError(words[0] + " failed; try the other --mesher. It said:\n" +
+  throw BackendError(words[0] + " failed; try the other `mesher`. It said:\n" +
                      printed.substr(printed.size() - std::min<std::size_t>(printed.size(), 400)));
 }
 

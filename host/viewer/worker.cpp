@@ -4,6 +4,8 @@
 #include <numeric>
 #include <utility>
 
+#include "console.hpp"
+
 namespace lamella::viewer {
 namespace {
 
@@ -85,7 +87,7 @@ void Worker::run() {
     } catch (const Cancelled&) {
       say("");
     } catch (const std::exception& error) {
-      say(error.what());
+      say(cli::with_flags(error.what()));
     }
   }
 }

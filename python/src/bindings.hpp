@@ -69,6 +69,10 @@ auto unlocked(const Work& work) {
   return work();
 }
 
+// Messages of the library, with keywords for the options that they name.
+std::vector<std::string> with_keywords(std::vector<std::string> messages);
+std::string report_json(Report report);
+
 void bind_lattice(nb::module_& module);
 void bind_model(nb::module_& module);
 

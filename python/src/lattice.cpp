@@ -78,7 +78,7 @@ void bind_recipe(nb::module_& module) {
              });
              self.domain = std::move(file.solid);
              if (self.options.unit == Unit::unknown) self.options.unit = file.unit;
-             return file.warnings;
+             return with_keywords(file.warnings);
            })
       .def("balls",
            [](Recipe& self, double radius, bool relative) {
@@ -121,7 +121,7 @@ void bind_lattice(nb::module_& module) {
                  view(self.balls.data(), self.balls.size(), 0, owner));
            })
       .def("unit", [](const Lattice& self) { return unit_name(self.unit); })
-      .def("warnings", [](const Lattice& self) { return self.warnings; })
+      .def("warnings", [](const Lattice& self) { return with_keywords(self.warnings); })
       .def("describe", describe)
       .def("save",
            [](const Lattice& self, const std::string& path) {

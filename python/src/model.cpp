@@ -87,7 +87,7 @@ void bind_model(nb::module_& module) {
   nb::class_<Model>(module, "Model")
       .def("lattice", &Model::lattice, nb::rv_policy::reference_internal)
       .def("report",
-           [](const Model& self) { return unlocked([&] { return to_json(self.report()); }); })
+           [](const Model& self) { return unlocked([&] { return report_json(self.report()); }); })
       .def("set_radius",
            [](const Model& self, double radius, bool keep) {
              return changed(self, keep, [&](Model& next, Connectivity c) {
@@ -111,7 +111,7 @@ void bind_model(nb::module_& module) {
            })
       .def("save",
            [](const Model& self, const std::string& path, bool precise, bool control) {
-             return unlocked([&] { return to_json(self.save(path, {precise, control})); });
+             return unlocked([&] { return report_json(self.save(path, {precise, control})); });
            })
       .def("mesh", mesh_arrays)
       .def("device_view",

@@ -1,7 +1,10 @@
 #include <chrono>
+#include <iomanip>
+#include <sstream>
 
 #include "bindings.hpp"
 #include "lamella/tet.hpp"
+#include "respell.hpp"
 
 namespace lamella::python {
 namespace {
@@ -21,13 +24,36 @@ bool heed_signals(const Progress& /*progress*/) {
   return true;
 }
 
+std::string as_keyword(const std::string& name, const std::string& value) {
+  if (name == "check") return "`lamella.check`";
+  if (name == "double_precision") return "`double=True`";
+  const std::string keyword = name == "unit" ? "units" : name;
+  if (value.empty()) return "`" + keyword + "`";
+  std::ostringstream text;
+  text << '`' << keyword << '=' << std::quoted(value) << '`';
+  return text.str();
+}
+
+template <class Kind>
+void bind_error(nb::module_& module, const char* name, nb::handle bases) {
+  const nb::exception<Kind> type(module, name, bases);
+  // The latest translator goes first, and what it throws goes on to the type's own.
+  nb::register_exception_translator([](const std::exception_ptr& thrown, void*) {
+    try {
+      std::rethrow_exception(thrown);
+    } catch (const Kind& error) {
+      throw Kind(respell(error.what(), as_keyword));
+    }
+  });
+}
+
 void bind_errors(nb::module_& module) {
-  const nb::exception<Error> error(module, "Error");
-  const nb::exception<InputError> input(module, "InputError",
-                                        nb::make_tuple(error, nb::handle(PyExc_ValueError)));
-  const nb::exception<GeometryError> geometry(module, "GeometryError", error);
-  const nb::exception<OutputError> output(module, "OutputError", error);
-  const nb::exception<BackendError> backend(module, "BackendError", error);
+  bind_error<Error>(module, "Error", PyExc_Exception);
+  const nb::object error = module.attr("Error");
+  bind_error<InputError>(module, "InputError", nb::make_tuple(error, nb::handle(PyExc_ValueError)));
+  bind_error<GeometryError>(module, "GeometryError", error);
+  bind_error<OutputError>(module, "OutputError", error);
+  bind_error<BackendError>(module, "BackendError", error);
   nb::register_exception_translator([](const std::exception_ptr& thrown, void*) {
     try {
       std::rethrow_exception(thrown);
@@ -59,6 +85,16 @@ nb::tuple tet(const Lattice& lattice, const BuildOptions& options, int mesher,
 
 }  // namespace
 
+std::vector<std::string> with_keywords(std::vector<std::string> messages) {
+  for (std::string& message : messages) message = respell(message, as_keyword);
+  return messages;
+}
+
+std::string report_json(Report report) {
+  report.warnings = with_keywords(std::move(report.warnings));
+  return to_json(report);
+}
+
 Unlocked::Unlocked() { next_signal_check = Clock::now() + kSignalInterval; }
 Unlocked::~Unlocked() { next_signal_check = Clock::time_point::max(); }
 
@@ -76,7 +112,7 @@ NB_MODULE(_core, module) {
   bind_model(module);
   module.def("build", [](const Lattice& lattice, const BuildOptions& options,
                          const std::string& path, bool precise, bool control) {
-    return unlocked([&] { return to_json(build(lattice, options, path, {precise, control})); });
+    return unlocked([&] { return report_json(build(lattice, options, path, {precise, control})); });
   });
   module.def("check", [](const Lattice& lattice, const BuildOptions& options) {
     return unlocked([&] { return to_json(check(lattice, options)); });

@@ -71,8 +71,8 @@ def test_the_best_name_gives_the_radii_wherever_it_stands(save, other, order):
 def test_two_arrays_that_fit_equally_well_need_the_flag(save):
     path = save({"radius": [3, 3], "diameter": [1, 1]}, {})
     message = refusal("info", path)
-    assert '--radius-from "radius"' in message
-    assert '--radius-from "diameter"' in message
+    assert "--radius-from radius " in message
+    assert "--radius-from diameter" in message
     assert_struts(read(path, radius_from="diameter")[0], ELBOW)
     assert_struts(read(path, radius=0.5)[0], ELBOW)
     assert "array 'radius', as radii" in run("info", path, "--radius-from", "radius").stdout
@@ -80,7 +80,7 @@ def test_two_arrays_that_fit_equally_well_need_the_flag(save):
 
 def test_an_array_of_any_name_is_offered_and_can_be_named(save):
     path = save({"t": [1, 1], "bend_radius": [9, 9]}, {})
-    assert "--radius-from can name one of 'bend_radius', 't'" in read(path)[1]
+    assert "`radius_from` can name one of 'bend_radius', 't'" in read(path)[1]
     assert_struts(read(path, radius_from="t:diameter")[0], ELBOW)
 
 
@@ -111,7 +111,7 @@ def test_a_size_on_the_points_alone_tapers_the_struts_unless_it_is_an_atoms(save
 
 def test_two_sizes_of_the_points_need_the_flag(save):
     path = save({"radius": [0.5, 0.5]}, {"pore_radius": [1, 1, 1], "pore_diameter": [4, 4, 4]})
-    assert '--radius-from "radius,pore_diameter"' in refusal("info", path)
+    assert "--radius-from radius,pore_diameter" in refusal("info", path)
     assert read(path, radius_from="radius,pore_diameter")[0].balls.tolist() == [2, 2, 2]
 
 
@@ -230,5 +230,5 @@ def test_gmsh_beams_on_a_sheet(version, flags):
     subprocess.run(command, check=True, capture_output=True)
     lattice, warned = read("a.msh", radius=1)
     assert_struts(lattice, [(*foot, 0, 3, 3, 8, 1) for foot in [(0, 0), (10, 0), (0, 10)]])
-    assert "--mesh-edges" in warned
+    assert "`mesh_edges`" in warned
     assert "outlines" in warned

@@ -137,5 +137,5 @@ def test_a_parameter_without_a_value_is_refused(definition):
 
 def test_one_value_in_a_deck_that_could_be_calculixs_is_warned_of():
     deck = f"{MESH}{CIRCLE}1.\n*STEP\n*NODE FILE{{}}\nU\n*END STEP\n"
-    assert "--radius-from diameter" in read(write("a.inp", deck.format("")))[1]
+    assert 'radius_from="diameter"' in read(write("a.inp", deck.format("")))[1]
     assert_struts(read(write("a.inp", deck.format(",OUTPUT=3D")))[0], ELBOW)

@@ -307,7 +307,7 @@ def test_info_names_the_column_of_the_radii_and_those_that_were_not_used():
 def test_a_unit_on_the_sizes_alone_is_converted_or_warned_of():
     path = write("a.csv", f"{ENDS},diameter (um)\n0,0,0,10,0,0,1000\n")
     assert_struts(read(path, units="mm")[0], ELBOW[:1])
-    assert "--units" in read(path)[1]
+    assert "`units`" in read(path)[1]
 
 
 BARS = f"{ENDS},area\n0,0,0,10,0,0,0.7854\n10,0,0,10,10,0,0.7854\n0,0,0,0,0,20,{{}}\n"

@@ -77,7 +77,7 @@ TEST(Failure, WhatFloatsCannotHoldIsRefusedAndDoublesServe) {
   Lattice lattice = star({{1, 0, 0}, {0, 1, 0}});
   for (Point& p : lattice.nodes) p[0] += 1e7;
   EXPECT_PRED2(says, refusal<GeometryError>([&] { build(lattice, {}, folder / "a.stl"); }),
-               "--double");
+               "`double_precision`");
   EXPECT_EQ(folder.size(), 0);
   BuildOptions options;
   options.verify = true;
@@ -87,7 +87,7 @@ TEST(Failure, WhatFloatsCannotHoldIsRefusedAndDoublesServe) {
 TEST(Failure, CudaWithoutAGpuIsAClearErrorAndAutoSaysWhy) {
   if (!kernels::find_gpus().names.empty()) GTEST_SKIP() << "this machine has a GPU";
   const auto call = [] { build(star({{1, 0, 0}}), at_level(0, Backend::cuda)); };
-  EXPECT_PRED2(says, refusal<BackendError>(call), "--backend cpu");
+  EXPECT_PRED2(says, refusal<BackendError>(call), "`backend = cpu`");
   const Report report = build(irregular_lattice(200, 700, 0.03), at_level(4, Backend::automatic));
   EXPECT_EQ(report.backend, "cpu");
   EXPECT_EQ(report.backend_reason, kernels::find_gpus().obstacle);

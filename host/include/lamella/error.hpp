@@ -12,6 +12,8 @@ namespace lamella {
 std::string printable(std::string_view text);
 
 // The message names the cause and, where there is one, the way out. It is always printable.
+// Errors and warnings name an option by its field, between backticks and maybe with a value, as in
+// `edge_length` or `backend = cpu`.
 struct Error : std::runtime_error {
   explicit Error(const std::string& message) : std::runtime_error(printable(message)) {}
   explicit Error(const char* message) : std::runtime_error(printable(message)) {}

@@ -43,7 +43,7 @@ std::string find_partner(Source& source, TableKind own_kind) {
   if (found.size() > 1)
     source.warn(
         fmt::format("of the tables {}, the first was taken; give the node table as the input, and "
-                    "--edges, to choose",
+                    "`edges`, to choose",
                     quote_all(found)));
   return found.empty() ? "" : source.locate(found[0]);
 }
@@ -228,8 +228,8 @@ class RadiusReader {
     const bool is_nan = std::isnan(column.numbers[row]) && field_number(column.text(row));
     const double value = is_nan ? NAN : table_.number(place(end), row);
     if (options.min_radius == 0 && !(value > 0 || (value == 0 && options.radius)))
-      table_.fail(row, fmt::format("{} is {}; it must be positive, unless --min-radius R drops the "
-                                   "struts thinner than R",
+      table_.fail(row, fmt::format("{} is {}; it must be positive, unless `min_radius` drops the "
+                                   "thin struts",
                                    quote(sizes_.arrays[end]->name), value));
     return sizes_.radius(row, end);
   }
@@ -361,7 +361,7 @@ void read_tables(const std::string& bytes, Source& source) {
     source.fail("it mixes a table of whole struts with one of nodes or edges; keep one kind");
   if (tables.struts) return add_struts(*tables.struts, source);
   if (tables.edges && !tables.nodes)
-    source.fail("this is an edge table; give the node table as the input, and this with --edges");
+    source.fail("this is an edge table; give the node table as the input, and this with `edges`");
   if (!tables.nodes) return;
   const bool has_edges = tables.edges && source.purpose == Purpose::lattice;
   const EdgeEnds ends =

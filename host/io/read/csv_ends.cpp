@@ -15,7 +15,7 @@ constexpr std::size_t kMostUnknownIds = 8;
 // One way to read the ends. It is whole if `missing` is kNone, and else that end has no node.
 struct Reading {
   EdgeEnds ends;
-  std::string meaning, flag;
+  std::string meaning, option;
   std::size_t missing = kNone;
 };
 
@@ -93,10 +93,10 @@ class EndFinder {
     if (readings.empty()) return std::nullopt;
     for (const Reading& other : readings) {
       if (other.ends.rows == readings[0].ends.rows) continue;
-      const std::string way =
-          other.flag == readings[0].flag
-              ? "give the nodes ids, or remove the empty rows"
-              : "choose with --columns " + readings[0].flag + " or --columns " + other.flag;
+      const std::string way = other.option == readings[0].option
+                                  ? "give the nodes ids, or remove the empty rows"
+                                  : fmt::format("choose with `columns = {}` or `columns = {}`",
+                                                readings[0].option, other.option);
       throw InputError(fmt::format("{}: the edges could name their nodes by {}, or by {}; {}",
                                    nodes_.file.name(), readings[0].meaning, other.meaning, way));
     }

@@ -151,8 +151,8 @@ void settle_count_row(Table& table, TableKind kind, const Table* nodes, const Co
   } else if (!is_header && table.size() > 1 && !option.has_header_of(kind)) {
     const bool is_struts = kind == TableKind::struts;
     table.fail(0, fmt::format("this row could be the header that pandas writes, or a {}; say which "
-                              "with --columns {}... or "
-                              "--columns {}...",
+                              "with `columns = {}...` or "
+                              "`columns = {}...`",
                               is_struts ? "strut" : "node", is_struts ? "0=x1,1=y1," : "0=x,1=y,",
                               is_struts ? "x1,y1," : "x,y,"));
   }
@@ -176,7 +176,7 @@ bool take_given_header(Table& table, TableKind kind, ColumnsOption& option) {
   const bool skips_counter =
       table.has_header && given->size() + 1 == width && is_counter_name(table.columns[0].name);
   if (given->size() != width && !skips_counter)
-    table.fail(0, fmt::format("the table has {} columns, but --columns names {}; write - for one "
+    table.fail(0, fmt::format("the table has {} columns, but `columns` names {}; write - for one "
                               "that is not needed",
                               width, given->size()));
   for (Column& column : table.columns) column.given_unit = Name(column.name).unit;
@@ -210,18 +210,18 @@ void guess_header(Table& table, TableKind kind, Source& source) {
   if (layouts.empty())
     table.fail(
         0, fmt::format("the {} columns have no names, and could mean several things; name them "
-                       "as in --columns x1,y1,x2,y2,radius or --columns \"id,x,y,z;n1,n2,radius\"",
+                       "as in `columns = x1,y1,x2,y2,radius` or `columns = id,x,y,z;n1,n2,radius`",
                        table.columns.size() - first));
   if (layouts.size() > 1)
     table.fail(0, fmt::format("the columns have no names, and could mean two things; choose with "
-                              "--columns {} or --columns {}",
+                              "`columns = {}` or `columns = {}`",
                               layouts[0], layouts[1]));
   const Names names = names_in(layouts[0]);
   set_names(table, names, first);
   const bool has_sizes = names.back()[0] == 'r';
   if (!has_sizes && names[0] != "id") return;
   source.warn(fmt::format(
-      "a table's columns have no names, and were taken as {}{}; --columns can name them otherwise",
+      "a table's columns have no names, and were taken as {}{}; `columns` can name them otherwise",
       layouts[0], has_sizes ? ", with radii and not diameters" : ""));
 }
 
@@ -257,7 +257,7 @@ ColumnsOption::ColumnsOption(const std::string& text) {
     if (header.empty()) continue;
     if (roles_of(header).kind == TableKind::unknown)
       throw InputError(
-          "--columns " + quote(list) +
+          "`columns` " + quote(list) +
           " names neither a strut's ends (x1,y1,z1,x2,y2,z2), a node (x,y,z) nor an edge (n1,n2)");
     headers.push_back(std::move(header));
   }
@@ -270,10 +270,10 @@ bool ColumnsOption::has_header_of(TableKind kind) const {
 
 void ColumnsOption::require_all_used(const Source& source) const {
   if (!renames.empty())
-    source.fail("--columns renames " + quote(renames[0].first) + ", but no column has that name");
+    source.fail("`columns` renames " + quote(renames[0].first) + ", but no column has that name");
   if (!headers.empty())
     source.fail(
-        fmt::format("--columns names {}, but there is no such table", fmt::join(headers[0], ",")));
+        fmt::format("`columns` names {}, but there is no such table", fmt::join(headers[0], ",")));
 }
 
 void settle_header(Table& table, TableKind expected, const Table* nodes, ColumnsOption& option,
@@ -291,10 +291,10 @@ void settle_header(Table& table, TableKind expected, const Table* nodes, Columns
   if (table.roles.kind == TableKind::unknown)
     table.fail(
         0, "the header above, " + quote_all(table.names()) +
-               ", is not understood; name the columns as in --columns x1,y1,z1,x2,y2,z2,radius");
+               ", is not understood; name the columns as in `columns = x1,y1,z1,x2,y2,z2,radius`");
   if (!table.roles.fault.empty())
     table.fail(0, table.roles.fault +
-                      "; rename a column as in --columns NAME=x1, or leave it out with NAME=-");
+                      "; rename a column as in `columns = NAME=x1`, or leave it out with NAME=-");
 }
 
 }  // namespace lamella

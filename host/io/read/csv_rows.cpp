@@ -147,7 +147,7 @@ void DecimalMarks::require_no_grouping(const Cursor& file, char separator) const
   file.at(first).fail(
       "each number with a mark has three digits after it, which could be decimals or thousands; "
       "give "
-      "--columns marks=decimal, or save the numbers without grouping");
+      "`columns = marks=decimal`, or save the numbers without grouping");
 }
 
 }  // namespace lamella

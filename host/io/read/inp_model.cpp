@@ -24,14 +24,15 @@ bool circle_has_diameters(const InpSection& section, const InpModel& model, Sour
     source.fail(fmt::format(
         "the circle of the set {} could be a radius, since the deck has Abaqus's {}, or a "
         "diameter, "
-        "since it has CalculiX's {}; choose with --radius-from radius or --radius-from diameter",
+        "since it has CalculiX's {}; choose with `radius_from = radius` or `radius_from = "
+        "diameter`",
         quote(section.set), model.only_abaqus,
         model.only_calculix.empty() ? "two values" : model.only_calculix));
   if (!is_calculix && model.only_abaqus.empty() && model.asks_for_result_file &&
       !source.options.radius)
     source.warn(
         "a circle with one value was taken as a radius, as in Abaqus; for a CalculiX deck, "
-        "give --radius-from diameter");
+        "give `radius_from = diameter`");
   return is_calculix;
 }
 

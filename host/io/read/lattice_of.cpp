@@ -20,11 +20,11 @@ void choose_struts(Source& source) {
     for (const Strut& edge : source.mesh_edges) source.add_strut(edge, ++number);
   } else if (!source.mesh_edges.empty()) {
     source.warn(
-        "the file has lines, so its faces and volumes were left out; --mesh-edges takes their "
+        "the file has lines, so its faces and volumes were left out; `mesh_edges` takes their "
         "edges too");
   }
   if (!lattice.struts.empty()) return;
-  const char* hint = source.is_table ? "; give the edge table with --edges" : "";
+  const char* hint = source.is_table ? "; give the edge table with `edges`" : "";
   throw InputError(source.path + " has no struts" +
                    (lattice.nodes.empty() ? "" : std::string(", only nodes") + hint) +
                    (lattice.warnings.empty() ? "" : "; " + lattice.warnings[0]));
@@ -50,7 +50,7 @@ void drop_thin_struts(Source& source) {
     lattice.strut_numbers[kept++] = lattice.strut_numbers[k];
   }
   const std::size_t all = lattice.struts.size();
-  if (kept == 0) source.fail(fmt::format("every strut is thinner than --min-radius {}", least));
+  if (kept == 0) source.fail(fmt::format("every strut is thinner than `min_radius` {}", least));
   lattice.cleaning.thin_struts = all - kept;
   lattice.struts.resize(kept);
   lattice.strut_numbers.resize(kept);
@@ -62,7 +62,7 @@ void drop_thin_struts(Source& source) {
                             widened, least));
   if (unknown > 0)
     source.warn(
-        fmt::format("{} struts have no radius in the file, so --min-radius keeps them", unknown));
+        fmt::format("{} struts have no radius in the file, so `min_radius` keeps them", unknown));
 }
 
 void check_thin_struts(Source& source) {
@@ -77,11 +77,11 @@ void check_thin_struts(Source& source) {
     const std::string fact = fmt::format(
         "{} strut(s) have a size that is not a positive number, the first of them strut {}",
         std::count_if(first, end, is_void), lattice.strut_number(first - begin));
-    if (!source.options.radius) source.fail(fact + "; --min-radius R drops those thinner than R");
-    source.warn(fact + "; they get --radius too, unless --min-radius drops them");
+    if (!source.options.radius) source.fail(fact + "; `min_radius` drops the thin ones");
+    source.warn(fact + "; they get `radius` too, unless `min_radius` drops them");
   } else if (const auto count = std::count_if(begin, end, is_vanishing); count > 0) {
     source.warn(
-        fmt::format("{} strut(s) are under a thousandth of the widest in the file; --min-radius "
+        fmt::format("{} strut(s) are under a thousandth of the widest in the file; `min_radius` "
                     "drops such struts",
                     count));
   }

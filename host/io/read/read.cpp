@@ -67,9 +67,9 @@ Source read_source(const std::string& path, Purpose purpose, const ReadOptions& 
   Source source(path, purpose, options);
   reader(source.load(path), source);
   if (!source.is_table && !options.columns.empty())
-    source.fail("--columns names the columns of a table, and this is none");
+    source.fail("`columns` names the columns of a table, and this is none");
   if (!source.is_table && !options.edges.empty())
-    source.warn(printable(options.edges) + " was not read, since only a node table takes --edges");
+    source.warn(printable(options.edges) + " was not read, since only a node table takes `edges`");
   return source;
 }
 

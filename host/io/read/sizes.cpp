@@ -60,7 +60,7 @@ struct Candidate {
   std::string names() const {
     return quote(sizes.arrays[0]->name) + (has_two() ? " and " + quote(sizes.arrays[1]->name) : "");
   }
-  std::string as_flag() const {
+  std::string as_option() const {
     return sizes.arrays[0]->name + (has_two() ? "," + sizes.arrays[1]->name : "");
   }
 };
@@ -103,7 +103,7 @@ class Chooser {
       if (array == nullptr) continue;
       if (array->values.empty() || array->width > (on_lines_ ? 2U : 1U))
         source_.fail(quote(array->name) + " does not hold a number for each " + item() +
-                     ", so --radius-from cannot name it");
+                     ", so `radius_from` cannot name it");
       const SizeName name(array->name);
       found.push_back(
           {{{array, array}, wish.measure.value_or(name.measure)}, Fit::exact, name.owner});
@@ -112,34 +112,35 @@ class Chooser {
     if (found.size() > (on_lines_ ? 2U : 1U) ||
         (found.size() == 2 && found[0].sizes.measure != found[1].sizes.measure))
       source_.fail(
-          "--radius-from takes one name for the struts or one for each of their ends, "
+          "`radius_from` takes one name for the struts or one for each of their ends, "
           "and one for the nodes");
     if (found.empty()) return std::nullopt;
     found[0].sizes.arrays[1] = found.back().sizes.arrays[0];
     return found[0];
   }
 
-  // With `flag_start`, two that fit equally well and disagree are refused with a value for
+  // With `option_start`, two that fit equally well and disagree are refused with a value for
   // --radius-from that starts so.
   std::optional<Candidate> best(const std::function<bool(const Candidate&)>& counts,
-                                const std::optional<std::string>& flag_start) const {
+                                const std::optional<std::string>& option_start) const {
     std::vector<Candidate> ranked;
     std::copy_if(candidates_.begin(), candidates_.end(), std::back_inserter(ranked), counts);
     const auto rank = [](const Candidate& c) {
-      return std::tuple(-int(c.fit), !c.has_two(), c.sizes.measure, c.as_flag());
+      return std::tuple(-int(c.fit), !c.has_two(), c.sizes.measure, c.as_option());
     };
     std::stable_sort(ranked.begin(), ranked.end(),
                      [&](const Candidate& a, const Candidate& b) { return rank(a) < rank(b); });
     if (ranked.empty()) return std::nullopt;
     const Candidate& first = ranked[0];
     for (const Candidate& other : ranked) {
-      if (!flag_start || &other == &first || other.fit != first.fit ||
+      if (!option_start || &other == &first || other.fit != first.fit ||
           agree(first.sizes, other.sizes))
         continue;
       source_.fail(fmt::format(
-          "the {0}s' sizes could be {1} or {2}, which differ; choose with --radius-from \"{3}{4}\" "
-          "or --radius-from \"{3}{5}\"",
-          item(), first.names(), other.names(), *flag_start, first.as_flag(), other.as_flag()));
+          "the {0}s' sizes could be {1} or {2}, which differ; choose with `radius_from = {3}{4}` "
+          "or `radius_from = {3}{5}`",
+          item(), first.names(), other.names(), *option_start, first.as_option(),
+          other.as_option()));
     }
     return first;
   }
@@ -158,7 +159,7 @@ class Chooser {
                    " has two values for each strut, which are taken as its two ends'");
     if (chosen.fit <= Fit::doubtful || (chosen.fit == Fit::implied && !source_.is_table))
       source_.warn("by its name alone, sizes come from " + from +
-                   "; if that is wrong, give --radius-from or --radius");
+                   "; if that is wrong, give `radius_from` or `radius`");
     return sizes;
   }
 
@@ -236,7 +237,7 @@ class Chooser {
       if (own.metres != metres(Unit::millimeter))
         source_.warn(
             fmt::format("only {} names a unit, so the coordinates are taken to be in {} "
-                        "too; if they are not, give --units",
+                        "too; if they are not, give `unit`",
                         quote(array.name), own.name));
     }
     const auto factor = own.factor_to(source_.unit);
@@ -313,7 +314,7 @@ Sizes choose_strut_sizes(const std::vector<Array>& arrays, Source& source, bool 
         lines.best(counts, source.options.radius ? std::nullopt : std::optional(std::string()));
   }
   const Sizes sizes = chosen ? lines.take(*chosen, source.lattice.radii_from) : Sizes{};
-  if (chosen) source.strut_size_flag = chosen->as_flag();
+  if (chosen) source.strut_size_option = chosen->as_option();
   lines.warn_of_the_rest();
   return sizes;
 }
@@ -335,9 +336,9 @@ void apply_node_sizes(Source& source) {
     const auto is_named_so = [&](const Candidate& c) {
       return counts(c) && c.owner != SizeOf::node;
     };
-    const auto flag = is_replaced ? std::nullopt : std::optional(std::string());
-    if (!struts) struts = points.best(is_named_so, flag);
-    if (!struts) struts = points.best(counts, flag);
+    const auto option = is_replaced ? std::nullopt : std::optional(std::string());
+    if (!struts) struts = points.best(is_named_so, option);
+    if (!struts) struts = points.best(counts, option);
   }
   if (struts) {
     const Sizes sizes = points.take(*struts, lattice.radii_from);
@@ -350,19 +351,20 @@ void apply_node_sizes(Source& source) {
     return c.owner != SizeOf::strut;
   };
   const bool wants_balls = source.options.node_radius == 0;
-  const std::string flag = source.strut_size_flag.empty() ? "" : source.strut_size_flag + ",";
-  if (!balls) balls = points.best(could_be_ball, wants_balls ? std::optional(flag) : std::nullopt);
+  const std::string option = source.strut_size_option.empty() ? "" : source.strut_size_option + ",";
+  if (!balls)
+    balls = points.best(could_be_ball, wants_balls ? std::optional(option) : std::nullopt);
   if (balls) add_balls(points.take(*balls, lattice.balls_from), source);
   points.warn_of_the_rest();
   if (!is_replaced && !source.is_table && !source.array_names.empty() && !has_strut_radii(lattice))
-    source.warn("no array gives the struts' radii; --radius-from can name one of " +
+    source.warn("no array gives the struts' radii; `radius_from` can name one of " +
                 quote_all(source.array_names));
 }
 
 void require_wishes_met(const Source& source) {
   for (const Wish& wish : wishes_of(source)) {
     if (source.met_wishes.count(wish.name) > 0) continue;
-    source.fail("--radius-from names " + quote(wish.name) + ", but the file has " +
+    source.fail("`radius_from` names " + quote(wish.name) + ", but the file has " +
                 (source.array_names.empty() ? "no column or array that could give radii"
                                             : "only " + quote_all(source.array_names)));
   }

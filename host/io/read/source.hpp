@@ -77,7 +77,7 @@ class Source {
 
   // What the choice of radii has seen, for its messages.
   std::set<std::string> array_names, met_wishes;
-  std::string strut_size_flag;
+  std::string strut_size_option;
 
   std::uint32_t add_node(const Point& p, std::int64_t number);
   // For files that refer to nodes by numbers of their own choice.
