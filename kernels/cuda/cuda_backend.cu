@@ -1,4 +1,4 @@
-// Divides a batch into chunks that fit the device, and keeps two slots busy with them.
+// Divides a batch into shipments that fit the device, and keeps two slots busy with them.
 #include <algorithm>
 #include <mutex>
 #include <utility>
@@ -12,8 +12,8 @@ namespace {
 
 using gpu::check;
 
-// Larger chunks gain nothing, and leave the two slots less to overlap.
-constexpr std::size_t kLargestChunk = std::size_t(256) << 20;
+// Larger shipments gain nothing, and leave the two slots less to overlap.
+constexpr std::size_t kLargestShipment = std::size_t(256) << 20;
 // Threads may share a mesh.
 std::mutex transfer_mutex;
 
@@ -28,7 +28,7 @@ class CudaBackend final : public Backend {
     slots_.resize(2);
     std::size_t free = 0, total = 0;
     check(cudaMemGetInfo(&free, &total), "asking for the free memory");
-    budget_ = std::min(kLargestChunk, free / 4);
+    budget_ = std::min(kLargestShipment, free / 4);
     std::vector<std::size_t> small, large;
     for (std::size_t k = 0; k < batch.pieces.size(); ++k) {
       if (batch.pieces[k].vertices <= gpu::kMostBlockVertices) {
@@ -111,7 +111,7 @@ class CudaBackend final : public Backend {
                   const Settings& settings, bool sparse, RefinedMesh* const* meshes,
                   Seconds& seconds) {
     for (auto first = pieces.begin(); first != pieces.end();) {
-      gpu::ChunkSize size;
+      gpu::ShipmentSize size;
       auto last = first;
       while (last != pieces.end() &&
              gpu::bytes_needed(gpu::add_piece(size, batch.pieces[*last], settings.level),

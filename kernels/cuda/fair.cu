@@ -92,12 +92,12 @@ __global__ void find_normals(Controls controls, LevelArrays out) {
 
 }  // namespace
 
-void assemble_systems(const ChunkArrays& arrays, const ChunkSize& size, cudaStream_t stream) {
+void assemble_systems(const ShipmentArrays& arrays, const ShipmentSize& size, cudaStream_t stream) {
   launch(assemble_faces, dim3(size.pieces), 0, stream, arrays.controls, arrays.system);
   launch(assemble_rows, dim3(size.pieces), 0, stream, arrays.controls, arrays.system);
 }
 
-void solve_by_blocks(const ChunkArrays& arrays, const ChunkSize& size, bool jacobi,
+void solve_by_blocks(const ShipmentArrays& arrays, const ShipmentSize& size, bool jacobi,
                      cudaStream_t stream) {
   const bool fits = size.most_vertices <= kMostBlockVertices;
   const auto kernel = jacobi ? (fits ? solve<true, true> : solve<true, false>)
@@ -107,7 +107,7 @@ void solve_by_blocks(const ChunkArrays& arrays, const ChunkSize& size, bool jaco
          arrays.vectors);
 }
 
-void finish_fairing(const ChunkArrays& arrays, const ChunkSize& size, int last_level,
+void finish_fairing(const ShipmentArrays& arrays, const ShipmentSize& size, int last_level,
                     cudaStream_t stream) {
   const LevelArrays out = arrays.levels[last_level % 2];
   lay_out_level(arrays, size, 0, last_level, stream);

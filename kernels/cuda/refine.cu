@@ -156,7 +156,7 @@ struct Same {
 };
 
 // Few large pieces get several blocks each, until there are enough to fill any GPU.
-dim3 blocks_for(const ChunkSize& size, long most_items) {
+dim3 blocks_for(const ShipmentSize& size, long most_items) {
   constexpr long kEnoughBlocks = 4096;
   return {unsigned(size.pieces),
           unsigned(std::clamp(most_items / kThreads, 1L, 1 + kEnoughBlocks / long(size.pieces)))};
@@ -164,7 +164,7 @@ dim3 blocks_for(const ChunkSize& size, long most_items) {
 
 }  // namespace
 
-void lay_out_level(const ChunkArrays& arrays, const ChunkSize& size, int level, int last_level,
+void lay_out_level(const ShipmentArrays& arrays, const ShipmentSize& size, int level, int last_level,
                    cudaStream_t stream) {
   std::int64_t* first = arrays.levels[(last_level - level) % 2].first;
   launch(count_vertices, dim3(1, 1 + unsigned(size.pieces / kThreads)), 0, stream, arrays.controls,
@@ -172,7 +172,7 @@ void lay_out_level(const ChunkArrays& arrays, const ChunkSize& size, int level, 
   thrust::exclusive_scan(thrust::cuda::par_nosync.on(stream), first, first + size.pieces, first);
 }
 
-void refine(const ChunkArrays& a, const ChunkSize& size, const Settings& settings,
+void refine(const ShipmentArrays& a, const ShipmentSize& size, const Settings& settings,
             cudaStream_t stream) {
   check(cudaMemsetAsync(a.fallbacks, 0, size.pieces * sizeof(std::int32_t), stream),
         "clearing the counts");

@@ -1,4 +1,4 @@
-// Conjugate gradients for systems too large for a block. All of a chunk's Laplacians are one
+// Conjugate gradients for systems too large for a block. All of a shipment's Laplacians are one
 // block-diagonal matrix for cuSPARSE, but each system keeps its own step lengths.
 #include <thrust/count.h>
 #include <thrust/system/cuda/execution_policy.h>
@@ -71,7 +71,7 @@ void check_sparse(cusparseStatus_t status) {
 
 class Multiplier {
  public:
-  Multiplier(const SparseLibrary& library, const SparseMatrix& m, const ChunkSize& size,
+  Multiplier(const SparseLibrary& library, const SparseMatrix& m, const ShipmentSize& size,
              cudaStream_t stream)
       : library_(library), rows_(std::int64_t(size.vertices)) {
     cusparseHandle_t handle = nullptr;
@@ -120,7 +120,7 @@ class Multiplier {
 
 }  // namespace
 
-void solve_by_cusparse(const ChunkArrays& a, const ChunkSize& size, cudaStream_t stream) {
+void solve_by_cusparse(const ShipmentArrays& a, const ShipmentSize& size, cudaStream_t stream) {
   if (sparse_library() == nullptr) throw BackendFailure("the cuSPARSE library was not found");
   const dim3 blocks(size.pieces);
   const std::size_t shared = kReductionFloats * sizeof(float);

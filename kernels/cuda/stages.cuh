@@ -1,4 +1,4 @@
-// The device's arrays for one chunk of a batch, and the stages that work on them.
+// The device's arrays for one shipment of a batch, and the stages that work on them.
 #pragma once
 
 #include "cuda/runtime.cuh"
@@ -44,7 +44,7 @@ struct LevelArrays {
   std::int64_t* first;
 };
 
-struct ChunkArrays {
+struct ShipmentArrays {
   Controls controls;
   System<float> system;
   SolverVectors vectors;
@@ -56,23 +56,23 @@ struct ChunkArrays {
   Measure *face_measures, *measures;
 };
 
-struct ChunkSize {
+struct ShipmentSize {
   std::size_t pieces = 0, vertices = 0, faces = 0, edges = 0, circles = 0;
   std::size_t fine_vertices = 0, coarser_vertices = 0;
   int most_vertices = 0, most_faces = 0;  // Of one piece.
 };
 
 // Each queues its kernels on the stream.
-void assemble_systems(const ChunkArrays& arrays, const ChunkSize& size, cudaStream_t stream);
-void solve_by_blocks(const ChunkArrays& arrays, const ChunkSize& size, bool jacobi,
+void assemble_systems(const ShipmentArrays& arrays, const ShipmentSize& size, cudaStream_t stream);
+void solve_by_blocks(const ShipmentArrays& arrays, const ShipmentSize& size, bool jacobi,
                      cudaStream_t stream);
-void solve_by_cusparse(const ChunkArrays& arrays, const ChunkSize& size, cudaStream_t stream);
-void finish_fairing(const ChunkArrays& arrays, const ChunkSize& size, int last_level,
+void solve_by_cusparse(const ShipmentArrays& arrays, const ShipmentSize& size, cudaStream_t stream);
+void finish_fairing(const ShipmentArrays& arrays, const ShipmentSize& size, int last_level,
                     cudaStream_t stream);
-void refine(const ChunkArrays& arrays, const ChunkSize& size, const Settings& settings,
+void refine(const ShipmentArrays& arrays, const ShipmentSize& size, const Settings& settings,
             cudaStream_t stream);
 // The table of a level: where each piece's vertices start.
-void lay_out_level(const ChunkArrays& arrays, const ChunkSize& size, int level, int last_level,
+void lay_out_level(const ShipmentArrays& arrays, const ShipmentSize& size, int level, int last_level,
                    cudaStream_t stream);
 
 DeviceArrays place_and_stitch(const Assembly& assembly, cudaStream_t stream);

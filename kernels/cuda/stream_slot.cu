@@ -14,7 +14,7 @@ struct Inputs {
   float* anchor;
   std::int32_t *ring_end, *ring, *neighbour, *corner, *edge_of, *side;
 
-  Inputs(Carver& c, const ChunkSize& s)
+  Inputs(Carver& c, const ShipmentSize& s)
       : pieces(c.take<Piece>(s.pieces)),
         position(c.take<Vec3f>(s.vertices)),
         normal(c.take<Vec3f>(s.vertices)),
@@ -33,14 +33,14 @@ struct Results {
   Vec3f *positions, *normals;
   Face* triangles;
 
-  Results(Carver& c, const ChunkSize& s, int level)
+  Results(Carver& c, const ShipmentSize& s, int level)
       : measures(c.take<Measure>(s.pieces)),
         positions(c.take<Vec3f>(s.fine_vertices)),
         normals(c.take<Vec3f>(s.fine_vertices)),
         triangles(c.take<Face>(s.faces << 2 * level)) {}
 };
 
-ChunkArrays carve(Carver& c, Carver& results, const ChunkSize& s, int level) {
+ShipmentArrays carve(Carver& c, Carver& results, const ShipmentSize& s, int level) {
   const Inputs in(c, s);
   const Results out(results, s, level);
   const auto vectors = [&] { return c.take<Vec3f>(s.vertices); };
@@ -67,7 +67,7 @@ ChunkArrays carve(Carver& c, Carver& results, const ChunkSize& s, int level) {
 
 }  // namespace
 
-ChunkSize& add_piece(ChunkSize& size, const Piece& piece, int level) {
+ShipmentSize& add_piece(ShipmentSize& size, const Piece& piece, int level) {
   ++size.pieces;
   size.vertices += piece.vertices;
   size.faces += piece.faces;
@@ -80,7 +80,7 @@ ChunkSize& add_piece(ChunkSize& size, const Piece& piece, int level) {
   return size;
 }
 
-std::size_t bytes_needed(const ChunkSize& size, int level) {
+std::size_t bytes_needed(const ShipmentSize& size, int level) {
   Carver both;
   carve(both, both, size, level);
   return both.size();
@@ -145,7 +145,7 @@ void StreamSlot::start(const Batch& batch, std::vector<std::size_t> pieces,
     if (settings.resident) results_ = {};
     scratch = Carver(scratch_.at_least(scratch.size(), device_memory));
     results = Carver(results_.at_least(results.size(), device_memory));
-    const ChunkArrays arrays = carve(scratch, results, size_, settings.level);
+    const ShipmentArrays arrays = carve(scratch, results, size_, settings.level);
     const std::size_t returning =
         settings.resident ? size_.pieces * sizeof(Measure) : results.size();
     coming_.at_least(returning, pinned_memory);

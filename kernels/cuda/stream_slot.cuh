@@ -1,4 +1,4 @@
-// A stream with its own memory, which takes one chunk at a time. While one slot's kernels run, the
+// A stream with its own memory, which takes one shipment at a time. While one slot's kernels run, the
 // host packs or unpacks another's.
 #pragma once
 
@@ -6,19 +6,19 @@
 
 namespace lamella::kernels::gpu {
 
-ChunkSize& add_piece(ChunkSize& size, const Piece& piece, int level);
+ShipmentSize& add_piece(ShipmentSize& size, const Piece& piece, int level);
 
 // Of device memory.
-std::size_t bytes_needed(const ChunkSize& size, int level);
+std::size_t bytes_needed(const ShipmentSize& size, int level);
 
 class StreamSlot {
  public:
   // Queues everything for these pieces of the batch. Throws OutOfMemory with nothing left queued.
   void start(const Batch& batch, std::vector<std::size_t> pieces, const Settings& settings,
              bool sparse, RefinedMesh* const* meshes);
-  // Waits for the chunk, if there is one, and hands out its meshes.
+  // Waits for the shipment, if there is one, and hands out its meshes.
   void finish(Seconds& seconds);
-  // Waits, forgets the chunk, and gives back the memory.
+  // Waits, forgets the shipment, and gives back the memory.
   void reset();
 
  private:
@@ -36,7 +36,7 @@ class StreamSlot {
   Memory scratch_, results_, going_, coming_;
   std::vector<std::size_t> pieces_;
   std::vector<Piece> packed_;
-  ChunkSize size_;
+  ShipmentSize size_;
   Settings settings_;
   RefinedMesh* const* meshes_ = nullptr;
 };

@@ -123,7 +123,7 @@ TEST_F(Emulator, OnlyControlMeshesGoUpAndADeviceViewBringsNoMeshDown) {
   EXPECT_EQ(traffic(2), traffic(3));
 }
 
-TEST_F(Emulator, RunningOutOfMemoryShrinksTheChunk) {
+TEST_F(Emulator, RunningOutOfMemoryShrinksTheShipment) {
   const kernels::Batch batch = film_batch(irregular_lattice(16, 24, 0.03), 16);
   const auto roomy = run(*kernels::make_cuda_backend(0), batch, {1});
   emulator::reset(400'000, true);
