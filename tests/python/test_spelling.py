@@ -41,7 +41,7 @@ def test_an_error_has_flags_in_the_command_and_keywords_in_python():
     message = refusal("build", path, "-o", "a.stl")
     assert "with --double, or" in message
     assert "with --min-radius" in message
-    with pytest.raises(lamella.GeometryError, match="with `double=True`, or .* `min_radius`"):
+    with pytest.raises(lamella.GeometryError, match=r"with `double=True`, or .* `min_radius`"):
         lamella.build(lamella.read(path), "a.stl")
     assert "needs --backend cuda" in refusal(
         "build", path, "--no-output", "--solver", "cusparse", "--backend", "cpu"
@@ -62,7 +62,7 @@ def test_reports_and_batch_results_have_their_front_ends_spelling():
 def test_a_users_own_text_stays_and_is_quoted_for_the_shell():
     assert "`odd`.csv" in refusal("info", "`odd`.csv")
     rows = [(*row, 0.7) for row in ELBOW]
-    path = write("two.csv", csv_text(rows, "x1,y1,z1,x2,y2,z2,radius,strut diameter"))
+    path = write("two.csv", csv_text(rows, "x1,y1,z1,x2,y2,z2,beam radius,strut diameter"))
     assert '--radius-from "strut diameter"' in refusal("info", path)
     with pytest.raises(lamella.InputError, match='`radius_from="strut diameter"`'):
         lamella.read(path)
