@@ -2,11 +2,12 @@
 #include <gtest/gtest.h>
 
 #include <fstream>
+#include <set>
 
 #include "geometry/basics.hpp"
-#include "lamella/measure.hpp"
 #include "support/graphs.hpp"
 #include "support/validator.hpp"
+#include "support/zone.hpp"
 
 namespace lamella::test {
 namespace {
@@ -39,15 +40,22 @@ TEST(Film, KeepsWithinTheLimitsOfEachKindOfNode) {
   for (double mean = 0, bulge = 0, thinning = 0, curvature = 0;
        table >> name >> mean >> bulge >> thinning >> curvature; ++rows) {
     const Lattice lattice = load_case("junction/" + name);
-    const Mesh mesh = Model(lattice, at_level(3)).mesh();
-    const auto junctions = measure(lattice, mesh).junctions;
-    const Statistics& found = std::find_if(junctions.begin(), junctions.end(), [&](const auto& j) {
-                                return lattice.nodes[j.owner] == Point{};
-                              })->statistics;
+    const ZoneShape found = measure_zone(Model(lattice, at_level(3)).mesh(), lattice);
+    EXPECT_LT(found.mean_deviation, mean) << name;
+    EXPECT_LT(found.curvature_rms, curvature) << name;
     EXPECT_LT(found.bulge, bulge) << name;
     EXPECT_LT(found.thinning, thinning) << name;
   }
   EXPECT_EQ(rows, 16);
+}
+
+TEST(Film, TheLimitsMeasureACylinderAsGeometrySays) {
+  const Lattice lattice = star({{0, 0, 1}, {0, 0, -1}});
+  Mesh mesh = Model(lattice, at_level(3)).mesh();
+  for (auto& p : mesh.positions) p = {1.25F * p[0], 1.25F * p[1], p[2]};
+  const ZoneShape found = measure_zone(mesh, lattice);
+  EXPECT_NEAR(found.mean_deviation, 0.25, 0.002);
+  EXPECT_NEAR(found.curvature_rms, 0.5 / 1.25, 0.01);
 }
 
 TEST(Film, TheBrepSaysWhoBordersWhom) {
@@ -139,11 +147,24 @@ TEST(Slimming, ALengthAsToleranceGivesThickStrutsMoreSides) {
   options.tolerance = 0.006;
   const Mesh mesh = stream_mesh(lattice, options);
   EXPECT_EQ(judge(mesh, lattice).fault, "");
+  // A span has two triangles for each side. Each has the fewest sides that keep the tolerance.
+  std::set<std::uint32_t> counts;
+  for (const Mesh::Range& range : Model(lattice, options).mesh().ranges) {
+    if (range.kind != PartKind::strut) continue;
+    const Strut& strut = lattice.struts[range.owner];
+    const auto sag = [&](double sides) {
+      return std::max(strut.radius_a, strut.radius_b) * (1 - std::cos(kPi / sides));
+    };
+    const std::uint32_t sides = *counts.insert(range.triangle_count / 2).first;
+    EXPECT_LE(sag(sides), options.tolerance);
+    EXPECT_TRUE(sides == 12 || sag(sides / 2.0) > options.tolerance) << sides;
+  }
+  EXPECT_GT(counts.size(), 1U);
   EXPECT_GT(distances(mesh, stream_mesh(lattice, at_level(4)), options.tolerance).share_within,
             0.97);
 }
 
-TEST(EdgeLength, GivesWellShapedTriangles) {
+TEST(EdgeLength, GivesWellShapedTrianglesOfAboutThatSize) {
   for (const char* name : {"junction/irregular-12", "plain/cubic", "crowded/crossing",
                            "crowded/dense-octet", "mixed/thin-branch"}) {
     const Lattice lattice = load_case(name);
@@ -152,16 +173,27 @@ TEST(EdgeLength, GivesWellShapedTriangles) {
     const Mesh mesh = stream_mesh(lattice, options);
     EXPECT_EQ(judge(mesh, lattice).fault, "") << name;
     double sharp = 0;
+    double area = 0, mean_edge = 0, longest = 0;  // The mean is by area.
     for (const Triangle& t : mesh.triangles) {
       const auto at = [&](int k) {
         return *reinterpret_cast<const Vec3f*>(&mesh.positions[t[k % 3]]);
       };
+      const double own = norm(triangle_normal(at(0), at(1), at(2)));
+      area += own;
+      for (int k = 0; k < 3; ++k) {
+        const double edge = norm(at(k + 1) - at(k)) / options.edge_length;
+        mean_edge += own * edge / 3;
+        longest = std::max(longest, edge);
+      }
       float most = -1;
       for (int k = 0; k < 3; ++k)
         most = std::max(most, dot(unit(at(k + 1) - at(k)), unit(at(k + 2) - at(k))));
       sharp += most > std::cos(20 * kPi / 180);
     }
     EXPECT_LT(sharp / double(mesh.triangles.size()), 0.01) << name;
+    // A circle's count goes in doublings, so its edges are within the root of 2 of the wish.
+    EXPECT_NEAR(std::log2(mean_edge / area), 0, 0.5) << name;
+    EXPECT_LT(longest, 2.5) << name;
   }
 }
 
