@@ -96,6 +96,7 @@ TEST_F(Emulator, ChecksLaunchLimits) {
               launch(write_shared, blocks, shared, nullptr, nullptr, false);
             }).empty();
   };
+  EXPECT_FALSE(is_refused(dim3(1), 512));
   EXPECT_TRUE(is_refused(dim3(0), 512));
   EXPECT_TRUE(is_refused(dim3(1, 65536), 512));
   EXPECT_TRUE(is_refused(dim3(1), 49 << 10));
@@ -110,6 +111,20 @@ TEST_F(Emulator, LaunchesDependOnLevelsAndNotOnNodes) {
   };
   EXPECT_EQ(launches(2, 1), launches(16, 1));
   EXPECT_LT(launches(2, 1), launches(2, 2));
+}
+
+TEST_F(Emulator, SmallLatticesShareTheirLaunches) {
+  const Lattice tee = load_case("junction/tee"), elbow = load_case("junction/elbow");
+  const auto launches = [](const std::vector<const Lattice*>& lattices) {
+    emulator::reset();
+    std::vector<BuildTask> tasks;
+    for (const Lattice* lattice : lattices) tasks.push_back({lattice, at_level(1, Backend::cuda)});
+    build_many(tasks,
+               [](std::size_t, const Report*, const std::string& error) { EXPECT_EQ(error, ""); });
+    return emulator::counts().launches;
+  };
+  EXPECT_GT(launches({&tee}), 0U);
+  EXPECT_EQ(launches({&tee, &elbow, &tee}), launches({&tee}));
 }
 
 TEST_F(Emulator, OnlyControlMeshesGoUpAndADeviceViewBringsNoMeshDown) {

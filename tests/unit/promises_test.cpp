@@ -29,20 +29,44 @@ TEST(Bytes, DoNotDependOnThreadsOrChunks) {
   }
 }
 
-TEST(Bytes, AreTheSameFromAModelAndFromABatch) {
+TEST(Bytes, AreTheSameFromAModel) {
   const Folder folder;
-  const Lattice lattice = load_case("plain/kelvin"), other = load_case("crowded/crossing"), empty;
-  build(lattice, {}, folder / "built.ply");
-  Model(lattice).save(folder / "kept.ply");
-  std::vector<bool> succeeded;
-  build_many(
-      {{&other, {}, "", {}}, {&empty, {}, "", {}}, {&lattice, {}, folder / "batched.ply", {}}},
-      [&](std::size_t, const Report* report, const std::string&) {
-        succeeded.push_back(report != nullptr);
-      });
-  EXPECT_EQ(succeeded, (std::vector<bool>{true, false, true}));
-  EXPECT_TRUE(folder.read("built.ply") == folder.read("kept.ply"));
-  EXPECT_TRUE(folder.read("built.ply") == folder.read("batched.ply"));
+  for (const char* name : {"plain/kelvin", "crowded/crossing"}) {
+    build(load_case(name), {}, folder / "built.ply");
+    Model(load_case(name)).save(folder / "kept.ply");
+    EXPECT_TRUE(folder.read("built.ply") == folder.read("kept.ply")) << name;
+  }
+}
+
+// The emulator's tests count that these lattices' films do share launches.
+TEST(Bytes, AreTheSameWhenLatticesShareBatches) {
+  const Folder folder;
+  BuildOptions coarse, unfaired = at_level(1), even;
+  coarse.tolerance = 0.04;
+  unfaired.fairing = Fairing::none;
+  even.edge_length = 0.5;
+  // Each has fewer nodes than a task takes, or an odd count, so that batches span lattices.
+  const Lattice bar = load_case("plain/one-strut"), elbow = star({{1, 0, 0}, {0, 1, 0}}),
+                crossing = load_case("crowded/crossing"), hub = load_case("junction/irregular-6"),
+                empty;
+  std::vector<BuildTask> tasks{
+      {&elbow, {}}, {&bar, coarse},      {&hub, {}},   {&elbow, unfaired}, {&elbow, at_level(1)},
+      {&hub, even}, {&crossing, coarse}, {&empty, {}}, {&bar, {}},         {&hub, coarse}};
+  for (std::size_t k = 0; k < tasks.size(); ++k) {
+    tasks[k].options.backend = Backend::cpu;
+    tasks[k].path = folder / (std::to_string(k) + ".ply");
+  }
+  std::size_t calls = 0;
+  build_many(tasks, [&](std::size_t k, const Report* report, const std::string& error) {
+    ASSERT_EQ(k, calls++);
+    ASSERT_EQ(report == nullptr, tasks[k].lattice == &empty) << error;
+    if (report == nullptr) return;
+    // Only a lattice whose films were built in common has spent no time of its own on them.
+    EXPECT_EQ(report->seconds.films, 0) << k;
+    EXPECT_GT(build(*tasks[k].lattice, tasks[k].options, folder / "alone.ply").seconds.films, 0);
+    EXPECT_TRUE(folder.read("alone.ply") == folder.read(std::to_string(k) + ".ply")) << k;
+  });
+  EXPECT_EQ(calls, tasks.size());
 }
 
 TEST(Failure, ACancelledBuildLeavesTheOldFileAlone) {
@@ -93,6 +117,15 @@ TEST(Failure, CudaWithoutAGpuIsAClearErrorAndAutoSaysWhy) {
   EXPECT_EQ(report.backend_reason, kernels::find_gpus().obstacle);
 }
 
+TEST(Validator, MeasuresBulgeAndThinningInLocalRadii) {
+  Lattice cone{{{0, 0, 0}, {0, 0, 40}}, {{0, 1, 1, 2}}};
+  const Mesh mesh = Model(cone, at_level(3)).mesh();
+  cone.struts[0] = {0, 1, 0.8, 2.5};
+  const Verdict verdict = judge(mesh, cone);
+  EXPECT_NEAR(verdict.bulge, 1 / 0.8 - 1, 0.03);
+  EXPECT_NEAR(verdict.thinning, 1 - 2 / 2.5, 0.03);
+}
+
 TEST(Validator, SeesEachKindOfFault) {
   const Lattice lattice = star({{0, 0, 1}});
   const Mesh good = Model(lattice, at_level(0)).mesh();
@@ -103,7 +136,26 @@ TEST(Validator, SeesEachKindOfFault) {
   };
   EXPECT_EQ(fault([](Mesh&) {}), "");
   EXPECT_EQ(fault([](Mesh& m) { m.triangles.pop_back(); }), "it is open");
-  EXPECT_NE(fault([](Mesh& m) { std::swap(m.triangles[5][0], m.triangles[5][1]); }), "");
+  EXPECT_EQ(fault([](Mesh& m) { std::swap(m.triangles[5][0], m.triangles[5][1]); }),
+            "an edge is used twice");
+  EXPECT_EQ(fault([](Mesh& m) {
+              for (Triangle& t : m.triangles) std::swap(t[0], t[1]);
+            }),
+            "it is inside out");
+  const auto add_tet = [](Mesh& m, float way) {
+    const auto n = std::uint32_t(m.positions.size());
+    m.positions.insert(m.positions.end(), {{9, 0, 0}, {9 + way, 0, 0}, {9, way, 0}, {9, 0, way}});
+    for (Triangle t : {Triangle{0, 2, 1}, {0, 1, 3}, {1, 2, 3}, {2, 0, 3}}) {
+      if (way < 0) std::swap(t[0], t[1]);
+      m.triangles.push_back({n + t[0], n + t[1], n + t[2]});
+    }
+  };
+  EXPECT_EQ(fault([&](Mesh& m) { add_tet(m, 1); }), "");
+  EXPECT_EQ(fault([&](Mesh& m) {
+              add_tet(m, 1);
+              add_tet(m, -1);
+            }),
+            "two fans meet in a vertex");
   EXPECT_EQ(fault([](Mesh& m) {
               m.positions[0] = {-2 * m.positions[0][0], -2 * m.positions[0][1], 2};
             }),
