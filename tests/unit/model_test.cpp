@@ -81,14 +81,14 @@ TEST(Measure, ACapsuleHasItsCurvaturesAndNoDeviation) {
   set_radius(lattice, 2);
   const Mesh mesh = Model(lattice, at_level(3)).mesh();
   const SurfaceMaps maps = surface_maps(lattice, mesh);
-  std::vector<double> on_cap;
+  std::vector<double> on_cap, on_side;
   for (std::size_t v = 0; v < mesh.positions.size(); ++v) {
     const float z = mesh.positions[v][2];
-    if (z > 1.7 && z < 18.3) {
-      ASSERT_NEAR(maps.curvature[v], 0.25, 0.02) << z;
-    }
+    if (z > 1.7 && z < 18.3) on_side.push_back(maps.curvature[v]);
     if (z < -1) on_cap.push_back(maps.curvature[v]);
   }
+  ASSERT_GE(on_side.size(), 2U * 96);  // Its two circles.
+  for (const double curvature : on_side) ASSERT_NEAR(curvature, 0.25, 0.02);
   EXPECT_NEAR(std::accumulate(on_cap.begin(), on_cap.end(), 0.0) / double(on_cap.size()), 0.5,
               0.04);
   EXPECT_LT(measure(lattice, mesh).whole.largest, 0.03);
@@ -124,36 +124,59 @@ TEST(Coupling, StrutVolumesAddUpAndFollowTheRadii) {
   EXPECT_NEAR(volumes[2] / (15 * kPi), 1, 0.05);
 }
 
+struct Agreement {
+  double moving = 0, agreeing = 0;  // Vertices.
+  double error = 0;                 // Of all speeds, as a share of their norm.
+};
+
+// Of the predicted speeds for one strut, with those that a change of its radius by `step` gives.
+Agreement agreement(const Model& model, const Sensitivity& found, std::uint32_t strut,
+                    double step) {
+  constexpr double kSameSpeed = 0.05;
+  Model changed = model;
+  const double radius = model.lattice().struts[strut].radius_a + step;
+  EXPECT_TRUE(changed.set_radii({strut}, {{radius, radius}}, Connectivity::keep).same_connectivity);
+  const Mesh before = model.mesh(), after = changed.mesh();
+  Agreement result;
+  double error2 = 0, speed2 = 0;
+  for (std::size_t v = 0; v < before.positions.size(); ++v) {
+    double speed = 0, predicted = 0;
+    for (int k = 0; k < 3; ++k)
+      speed += before.normals[v][k] * (after.positions[v][k] - before.positions[v][k]) / step;
+    for (std::uint32_t k = found.row_start[v]; k < found.row_start[v + 1]; ++k)
+      predicted += found.struts[k] == strut ? found.speeds[k] : 0;
+    error2 += std::pow(predicted - speed, 2);
+    speed2 += speed * speed;
+    if (std::max(std::abs(speed), std::abs(predicted)) < kSameSpeed) continue;
+    ++result.moving;
+    result.agreeing += std::abs(predicted - speed) < kSameSpeed;
+  }
+  result.error = std::sqrt(error2 / speed2);
+  return result;
+}
+
 TEST(Coupling, DerivativesEqualFiniteDifferences) {
   Lattice lattice = load_case("junction/irregular-6");
   for (std::size_t s = 0; s < 6; ++s)
     lattice.struts[s].radius_a = lattice.struts[s].radius_b = 1 - 0.047 * double(s);
   const Model model(lattice, at_level(2));
   const Sensitivity found = radius_sensitivity(model);
-  const Mesh mesh = model.mesh();
-  constexpr double kStep = 0.01;
   for (std::uint32_t s = 0; s < 6; ++s) {
-    Model thick = model, thin = model;
-    const double r = lattice.struts[s].radius_a;
-    ASSERT_TRUE(
-        thick.set_radii({s}, {{r + kStep, r + kStep}}, Connectivity::keep).same_connectivity);
-    ASSERT_TRUE(
-        thin.set_radii({s}, {{r - kStep, r - kStep}}, Connectivity::keep).same_connectivity);
-    EXPECT_NEAR(found.volume[s] * 2 * kStep / (thick.report().volume - thin.report().volume), 1,
-                0.02)
-        << s;
-    const Mesh high = thick.mesh(), low = thin.mesh();
-    // Where a control vertex crosses a crease, a small patch of the film moves in a step.
-    double agreeing = 0;
-    for (std::size_t v = 0; v < mesh.positions.size(); ++v) {
-      double off = 0;
-      for (int k = 0; k < 3; ++k)
-        off += mesh.normals[v][k] * (high.positions[v][k] - low.positions[v][k]) / (2 * kStep);
-      for (std::uint32_t k = found.row_start[v]; k < found.row_start[v + 1]; ++k)
-        off -= found.struts[k] == s ? found.speeds[k] : 0;
-      agreeing += std::abs(off) < 0.05;
-    }
-    EXPECT_GT(agreeing / double(mesh.positions.size()), 0.9) << s;
+    const auto volume = [&](double more) {
+      Model changed = model;
+      const double radius = lattice.struts[s].radius_a + more;
+      changed.set_radii({s}, {{radius, radius}}, Connectivity::keep);
+      return changed.report().volume;
+    };
+    EXPECT_NEAR(found.volume[s] * 0.02 / (volume(0.01) - volume(-0.01)), 1, 0.02) << s;
+    // Where a control vertex crosses a crease the film moves in a small step, which spoils the
+    // difference on that side.
+    const Agreement up = agreement(model, found, s, 0.002),
+                    down = agreement(model, found, s, -0.002);
+    const Agreement& best = up.error < down.error ? up : down;
+    EXPECT_GT(best.moving, 1000) << s;
+    EXPECT_GT(best.agreeing / best.moving, 0.98) << s;
+    EXPECT_LT(best.error, 0.02) << s;
   }
 }
 
