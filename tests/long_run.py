@@ -6,21 +6,34 @@ JUDGE is run as `JUDGE mesh.stl struts.csv`. It prints JSON with `solid`, `thinn
 """
 
 import argparse
+import csv
 import json
+import re
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-# Eleven, so that each of the twelve kinds of graph meets each of these.
+# Thirteen, so that each of the twelve kinds of graph meets each of these. A length is in braces,
+# and in the graph's widest radii.
 FLAGS = ["", "--levels 0", "", "--levels 1", "--tolerance 4%", "", "--levels 2", "--fillet 0"]
 FLAGS += ["", "--levels 0 --cut-margin 0.1", "--levels 1 --solver jacobi"]
+FLAGS += ["--edge-length {0.5}", "--edge-length {0.25}"]
 MOST_THINNING, MOST_BULGE = 0.1, 1.0
+# Coarse triangles cut under the surface by their own chord error.
+MOST_COARSE_THINNING = 0.25
+
+
+def flags_for(seed, graph):
+    rows = csv.DictReader(graph.read_text().splitlines())
+    widest = max(float(row[name]) for row in rows for name in ("r1", "r2"))
+    return re.sub(r"{(.*)}", lambda radii: str(float(radii[1]) * widest), FLAGS[seed % len(FLAGS)])
 
 
 def fault_of(seed, judge, build, folder):
-    graph, mesh, flags = folder / "graph.csv", folder / "mesh.stl", FLAGS[seed % len(FLAGS)]
+    graph, mesh = folder / "graph.csv", folder / "mesh.stl"
     subprocess.run([build / "lamella-random-graphs", graph, str(seed)], check=True)
+    flags = flags_for(seed, graph)
     command = [build / "lamella", "build", graph, "-o", mesh, "--threads", "1", *flags.split()]
     built = subprocess.run(command, capture_output=True, text=True, check=False)
     if built.returncode:
@@ -29,9 +42,9 @@ def fault_of(seed, judge, build, folder):
     found = json.loads(text.replace("-nan", "NaN").replace("nan", "NaN"))
     if not found["solid"]:
         return f"{flags}: not a solid: {text}"
-    # Coarse triangles cut under the surface by their own chord error.
     coarse = "--levels 0" in flags or "4%" in flags
-    if found["bulge"] > MOST_BULGE or (found["thinning"] > MOST_THINNING and not coarse):
+    most_thinning = MOST_COARSE_THINNING if coarse else MOST_THINNING
+    if not (found["bulge"] <= MOST_BULGE and found["thinning"] <= most_thinning):
         return f"{flags}: thinning {found['thinning']}, bulge {found['bulge']}"
     return None
 
