@@ -103,12 +103,17 @@ TEST_P(EachBackend, FilmsMeetTheirCirclesExactlyAndTangentially) {
     ASSERT_NEAR(norm(radial(v) - radial(v / around * around + (v + 1) % around)),
                 2 * std::sin(kPi / around), 1e-5);
   }
-  for (const auto [a, b, c] : refined.triangles) {
+  int on_rim = 0;
+  for (Face f : refined.triangles) {
+    while (f.c < rim && (f.a >= rim || f.b >= rim)) f = {f.c, f.a, f.b};
+    const auto [a, b, c] = f;
     if (a >= rim || b >= rim) continue;
+    ++on_rim;
     const Vec3f normal =
         unit(triangle_normal(refined.positions[a], refined.positions[b], refined.positions[c]));
     ASSERT_LT(std::abs(dot(normal, batch.axis[a / around])), std::sin(kPi / 180));
   }
+  EXPECT_EQ(on_rim, rim);
 }
 
 TEST_P(EachBackend, FilmsAndFusedJunctionsAreSolids) {
@@ -130,7 +135,10 @@ TEST_P(EachBackend, RegenerationEqualsAFreshBuild) {
   EXPECT_TRUE(is_fresh());
   EXPECT_EQ(model.set_radii({3}, {{0.03, 0.025}}).rebuilt_junctions, 2U);
   EXPECT_TRUE(is_fresh());
-  EXPECT_LT(model.move_nodes({0}, {{-0.2, 0.1, 0}}).rebuilt_junctions, 6U);
+  const std::vector<Strut>& struts = model.lattice().struts;
+  const auto neighbours = std::count_if(struts.begin(), struts.end(),
+                                        [](const Strut& s) { return s.a == 0 || s.b == 0; });
+  EXPECT_EQ(model.move_nodes({0}, {{-0.2, 0.1, 0}}).rebuilt_junctions, 1 + neighbours);
   EXPECT_TRUE(is_fresh());
 }
 

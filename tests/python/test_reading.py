@@ -169,14 +169,14 @@ BAD = {
     "error.csv": (CSV.replace("0.0", "#DIV/0!", 1), "line 2"),
     "negative.csv": (CSV.replace("0.75", "-0.75"), "line 4"),
     "short.csv": (CSV[:-12], "line 7"),
-    "empty.csv": ("", "empty.csv"),
-    "index.obj": ("v 0 0 0\nv 1 0 0\nl 1 7\n", "7"),
+    "empty.csv": ("", "has no struts"),
+    "index.obj": ("v 0 0 0\nv 1 0 0\nl 1 7\n", "line 3: node 7"),
     "count.ply": (TEXTS["a.ply"].replace("vertex 4", "vertex 900000000"), "900000000"),
     "count.off": ("OFF\n900000000 1 0\n0 0 0\n", "900000000"),
-    "count.stl": (bytes(80) + b"\xff\xff\xff\x0f" + bytes(50), "count.stl"),
+    "count.stl": (bytes(80) + b"\xff\xff\xff\x0f" + bytes(50), "given as 268435455"),
     "laughs.ltcx": (f'<!DOCTYPE g [<!ENTITY e0 "x">{LAUGHS}]><graph name="&e9;"/>', "entit"),
     "outside.inp": ("*Include, input=../secret.inp\n", "folder"),
-    "itself.inp": ("*Include, input=itself.inp\n", "itself.inp"),
+    "itself.inp": ("*Include, input=itself.inp\n", "a cycle"),
     "a.xyz": ("1 2 3", ".3mf"),
 }
 

@@ -4,6 +4,7 @@ import re
 import subprocess
 from pathlib import Path
 
+import lamella
 import lib3mf
 import meshio
 import numpy as np
@@ -52,8 +53,15 @@ def test_vtu_names_each_triangles_strut_or_node():
     assert trimesh.Trimesh(mesh.points, mesh.cells_dict["triangle"]).volume == pytest.approx(
         found["volume"], rel=1e-4
     )
-    assert len(set(mesh.cell_data["strut"][0]) - {-1}) == 6
-    assert len(set(mesh.cell_data["node"][0]) - {-1}) == 4
+    corners = mesh.points[mesh.cells_dict["triangle"]]
+    lattice = lamella.read("a.csv")
+    nearest = np.linalg.norm(corners[:, :, None] - lattice.nodes, axis=3).argmin(axis=2)
+    strut, node = mesh.cell_data["strut"][0], mesh.cell_data["node"][0]
+    assert ((strut >= 0) != (node >= 0)).all()
+    for numbers, owners in ((strut, np.sort(lattice.struts)), (node, np.c_[range(4), range(4)])):
+        ends = np.c_[nearest.min(axis=1), nearest.max(axis=1)][numbers >= 0]
+        assert (ends == owners[numbers[numbers >= 0] - numbers[numbers >= 0].min()]).all()
+        assert len(set(numbers) - {-1}) == len(owners)
 
 
 def read_strictly(path):
@@ -113,16 +121,18 @@ def test_admesh_repairs_nothing():
 
 
 def test_the_cage_is_the_mesh_at_level_zero():
-    triangles = report("build", CROWDED, "--no-output", "--levels", 0)["triangles"]
+    run("build", CROWDED, "-o", "zero.stl", "--levels", 0)
+    expected = trimesh.load("zero.stl", process=False).triangles
     run("build", CROWDED, "-o", "a.usda")
     run("build", CROWDED, "-o", "a.obj", "--control-mesh")
     text = Path("a.usda").read_text()
     assert 'subdivisionScheme = "loop"' in text
-    assert (
-        len(re.findall(r"\d+", re.search(r"faceVertexIndices = \[(.*?)\]", text, re.S)[1]))
-        == 3 * triangles
+    points, corners = (
+        np.array(re.findall(r"[^\s(),]+", re.search(rf"{name} = \[(.*?)\]", text, re.S)[1]), kind)
+        for name, kind in (("points", np.float32), ("faceVertexIndices", int))
     )
-    assert len(trimesh.load("a.obj").faces) == triangles
+    assert np.array_equal(points.reshape(-1, 3)[corners.reshape(-1, 3)], expected)
+    assert np.array_equal(np.float32(trimesh.load("a.obj", process=False).triangles), expected)
 
 
 def test_gmsh_meshes_the_step_file():

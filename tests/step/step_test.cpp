@@ -53,7 +53,9 @@ TEST(Step, FacesLieWithinTheToleranceOfTheLimitSurface) {
       options.tolerance = tolerance;
       Report report;
       double most = 0;
-      for (const Point& p : through_step(lattice, report, options).surface_points())
+      const std::vector<Point> points = through_step(lattice, report, options).surface_points();
+      EXPECT_GT(points.size(), report.spline_faces) << name;
+      for (const Point& p : points)
         most = std::max(most, norm(tree.nearest(vec(p)).point - vec(p)));
       EXPECT_LT(most, tolerance * radius_range(lattice).widest) << name;
     }

@@ -82,7 +82,7 @@ TEST(Make, FillsAPartWithOneBodyAndCanKeepItInside) {
     EXPECT_EQ(verdict.fault, "") << name;
     EXPECT_EQ(verdict.shells, 1) << name;
     EXPECT_GT(lattice.struts.size(), 100U) << name;
-    for (std::size_t v = 0; v < mesh.positions.size() && options.keep_inside; v += 7)
+    for (std::size_t v = 0; v < mesh.positions.size() && options.keep_inside; ++v)
       ASSERT_TRUE(tree.contains({mesh.positions[v][0], mesh.positions[v][1], mesh.positions[v][2]}))
           << name;
   }
@@ -152,7 +152,8 @@ TEST(Parts, AreRepairedAndAnOpenOneIsRefusedWithThePlace) {
   EXPECT_EQ(loose.triangles.size(), good.triangles.size());
   EXPECT_NEAR(volume_of(loose), volume_of(good), 1e-6);
   Solid open{{{0, 0, 0}, {7, 0, 0}, {0, 7, 0}, {0, 0, 7}}, {{0, 2, 1}, {0, 1, 3}, {2, 0, 3}}};
-  EXPECT_PRED2(says, refusal<InputError>([&] { repair(open); }), "7");
+  const std::string message = refusal<InputError>([&] { repair(open); });
+  EXPECT_TRUE(says(message, "(7, 0, 0)") || says(message, "(0, 7, 0)")) << message;
 }
 
 TEST(Cleaning, CountsWhatItChanges) {
