@@ -6,6 +6,7 @@
 #include "cuda/cuda_backend.hpp"
 #include "geometry/basics.hpp"
 #include "lamella/io.hpp"
+#include "stopwatch.hpp"
 #include "support/films.hpp"
 #include "support/folder.hpp"
 #include "support/graphs.hpp"
@@ -108,24 +109,48 @@ void crowded(State& state, double radius) {
 BENCHMARK_CAPTURE(crowded, thin, kRadius / 20)->Arg(500)->UseRealTime();
 BENCHMARK_CAPTURE(crowded, thick, kRadius)->Arg(500)->Arg(5000)->UseRealTime();
 
-// 0: a kept model is stitched, encoded and written; 1: the same bytes are written from memory.
+// A lattice that is one fused junction. 0: a full build; 1: one node moves; 2: its thin graph.
+void all_fused(State& state) {
+  const Lattice lattice =
+      irregular_lattice(200, 900, state.range() == 2 ? kRadius / 2 : 3 * kRadius);
+  Model model(lattice);
+  double step = 0;
+  for ([[maybe_unused]] auto run : state) {
+    step += 0.0013;
+    if (state.range() == 1) {
+      model.move_nodes({111}, {point(vec(lattice.nodes[111]) + Vec3d{step, step, 0})});
+    } else {
+      benchmark::DoNotOptimize(Model(lattice));
+    }
+  }
+  state.counters["share"] = double(check(lattice).crowded_struts) / double(lattice.struts.size());
+}
+BENCHMARK(all_fused)->DenseRange(0, 2)->UseRealTime();
+
+// A kept model is stitched, encoded and written, and the same bytes are written from memory. The
+// first use of a page of the file cache can cost several times a later one, as on a virtual
+// machine. So the two take turns on the same pages, and the fastest of each counts.
 void write_stl(State& state) {
   const Folder folder;
   const Model model(irregular_lattice(1500, 7500, kRadius));
-  model.save(folder / "a.stl");
+  const std::string path = folder / "a.stl";
+  model.save(path);
   const std::string bytes = folder.read("a.stl");
+  double saving = kInfinity, writing = kInfinity;
+  const auto time = [&](double& least, const auto& write) {
+    std::filesystem::remove(path);
+    Stopwatch watch;
+    write();
+    least = std::min(least, watch.lap());
+  };
   for ([[maybe_unused]] auto run : state) {
-    state.PauseTiming();
-    std::filesystem::remove(folder / "a.stl");
-    state.ResumeTiming();
-    if (state.range() == 0) {
-      model.save(folder / "a.stl");
-    } else {
-      write_file(folder / "a.stl", bytes);
-    }
+    time(saving, [&] { model.save(path); });
+    time(writing, [&] { write_file(path, bytes); });
   }
+  state.counters["saving"] = saving;
+  state.counters["writing"] = writing;
 }
-BENCHMARK(write_stl)->DenseRange(0, 1)->UseRealTime();
+BENCHMARK(write_stl)->Iterations(10)->UseRealTime();
 
 // bench/run.py makes the same call from Python.
 void call(State& state) {

@@ -184,7 +184,9 @@ def scale() -> Rows:
 
 @section
 def ratios() -> Rows:
-    runs = benchmarks("regenerate|write_stl|call") | benchmarks("crowded", 2)
+    runs = benchmarks("regenerate|write_stl|call") | benchmarks("crowded|all_fused", 2)
+    for way in ("saving", "writing"):
+        runs[way] = {"seconds": runs["write_stl/iterations:10"][way]}
     lattice = lamella.read(irregular(200, 900))
     calls = []
     for _ in range(5):
@@ -202,7 +204,7 @@ def ratios() -> Rows:
     yield "", "Milliseconds", "Against", "Ratio"
     for label, name, against, base in (
         (
-            "Move one of 5,000 nodes, level 1",
+            "Move one of 5,000 nodes, level 1, nothing fused",
             "regenerate/cpu/1",
             "a full build",
             "regenerate/cpu/0",
@@ -217,7 +219,14 @@ def ratios() -> Rows:
             "crowded/thin/500",
         ),
         ("Ten times that lattice", "crowded/thick/5000", "that lattice", "crowded/thick/500"),
-        ("Stitch, encode and write an STL", "write_stl/0", "writing its bytes", "write_stl/1"),
+        (
+            f"900 struts, {runs['all_fused/0']['share']:.0%} of them crowded",
+            "all_fused/0",
+            "the same graph, thin",
+            "all_fused/2",
+        ),
+        ("Move one node of that lattice", "all_fused/1", "a full build", "all_fused/0"),
+        ("Stitch, encode and write an STL", "saving", "writing its bytes", "writing"),
         ("Build 200 nodes from Python", "python", "the call from C++", "call"),
     ):
         if name in runs:
