@@ -117,7 +117,7 @@ void for_each_chunk(BuildRun& run, JunctionRange all, JunctionRange own, bool si
     return chunk;
   });
   for (const Stage& stage : stages) {
-    const auto mode = stage.order == Stage::in_order ? kInOrder : tbb::filter_mode::parallel;
+    const auto mode = stage.is_in_order ? kInOrder : tbb::filter_mode::parallel;
     chain = chain & tbb::make_filter<Chunk*, Chunk*>(mode, [&stage](Chunk* chunk) {
               tbb::this_task_arena::isolate([&] { stage.work(*chunk); });
               return chunk;

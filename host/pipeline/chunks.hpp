@@ -7,11 +7,12 @@
 namespace lamella {
 
 struct Stage {
-  enum Order { parallel, in_order };
-
-  Order order;
   std::function<void(Chunk&)> work;
+  bool is_in_order;  // It takes one chunk at a time, and otherwise several on any threads.
 };
+
+inline Stage in_parallel(std::function<void(Chunk&)> work) { return {std::move(work), false}; }
+inline Stage in_order(std::function<void(Chunk&)> work) { return {std::move(work), true}; }
 
 // No more chunks than this are on their way at once.
 std::size_t chunk_slots();
