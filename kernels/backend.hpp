@@ -68,7 +68,7 @@ struct BackendFailure : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-// A resident mesh's place in a whole mesh. Its first `rim` vertices are taken from the circles.
+// A resident piece's place in a whole mesh. Its first `rim` vertices are taken from the circles.
 struct ResidentPiece {
   const Vec3f *positions, *normals;
   const Face* triangles;
@@ -112,7 +112,7 @@ class Backend {
   virtual void download(RefinedMesh& /*mesh*/) {}
   virtual void upload(const std::vector<RefinedMesh*>& /*meshes*/) {}
 
-  // Places and stitches resident meshes, in order on the caller's stream.
+  // Places and stitches resident pieces, in order on the caller's stream.
   virtual DeviceArrays assemble(const Assembly& /*assembly*/, void* /*stream*/) {
     throw BackendFailure("only the cuda back end has a device view");
   }

@@ -5,7 +5,7 @@
 
 namespace lamella {
 
-// Its connected sheets. One of negative volume is around a void.
+// Its connected components. One of negative volume is around a void.
 std::vector<Solid> shells_of(const Solid& solid);
 
 // Just in front of its first triangle.

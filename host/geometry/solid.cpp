@@ -12,7 +12,7 @@ namespace {
 // Of the part's size. The first that closes it is taken.
 constexpr double kWeldSteps[] = {0, 1e-7, 1e-6, 1e-5, 1e-4};
 
-// About this many triangles of a sheet are asked which side the solid is on.
+// About this many triangles of a component are asked which side the solid is on.
 constexpr std::size_t kSideSamples = 256;
 // A triangle is asked near its middle, but off the lines of a regular mesh, and this share of the
 // part's size in front of it.
@@ -59,8 +59,8 @@ void for_each_edge(const EdgeUses& uses, const Visit& visit) {
 }
 
 // Item 2 t stands for triangle t as it is, and 2 t + 1 for it turned over. Then each connected
-// sheet is turned so that it has the solid behind it. Where its triangles disagree on that, it runs
-// through another body, and is a body itself.
+// component is turned so that it has the solid behind it. Where its triangles disagree on that, it
+// runs through another body, and is a body itself.
 void orient(Solid& solid, const EdgeUses& uses) {
   std::vector<Triangle>& triangles = solid.triangles;
   DisjointSets sides(2 * triangles.size());
@@ -75,11 +75,11 @@ void orient(Solid& solid, const EdgeUses& uses) {
     return triangle_normal(vec(solid.points[triangles[t][0]]), vec(solid.points[triangles[t][1]]),
                            vec(solid.points[triangles[t][2]]));
   };
-  const Groups sheets(triangles.size(), triangles.size(),
-                      [&](std::uint32_t t) { return sides.find(2 * t) / 2; });
+  const Groups components(triangles.size(), triangles.size(),
+                          [&](std::uint32_t t) { return sides.find(2 * t) / 2; });
   const TriangleTree tree = tree_of(solid);
   for (std::size_t k = 0; k < triangles.size(); ++k) {
-    if (sheets[k].empty()) continue;
+    if (components[k].empty()) continue;
     const auto side_of = [&](std::uint32_t each) {
       const Triangle t = triangles[each];
       const Vec3d middle = vec(solid.points[t[0]]) * kProbeWeights[0] +
@@ -90,22 +90,22 @@ void orient(Solid& solid, const EdgeUses& uses) {
       return sides.find(2 * each + (tree.winding(in_front) & 1));
     };
     const std::uint32_t largest = *std::max_element(
-        sheets[k].begin(), sheets[k].end(),
+        components[k].begin(), components[k].end(),
         [&](std::uint32_t a, std::uint32_t b) { return norm2(normal(a)) < norm2(normal(b)); });
     std::uint32_t right = side_of(largest);
     bool disagrees = false;
     double volume = 0;
-    const std::size_t stride = sheets[k].size() / kSideSamples + 1;
-    for (std::size_t n = 0; n < sheets[k].size(); ++n) {
-      const std::uint32_t each = sheets[k][n];
-      const Vec3d arm =
+    const std::size_t stride = components[k].size() / kSideSamples + 1;
+    for (std::size_t n = 0; n < components[k].size(); ++n) {
+      const std::uint32_t each = components[k][n];
+      const Vec3d lever =
           vec(solid.points[triangles[each][0]]) - vec(solid.points[triangles[largest][0]]);
-      volume += dot(arm, normal(each)) * (sides.find(2 * each) == right ? 1 : -1);
+      volume += dot(lever, normal(each)) * (sides.find(2 * each) == right ? 1 : -1);
       if (n % stride == 0 && norm2(normal(each)) > kSliver2 * norm2(normal(largest)))
         disagrees |= side_of(each) != right;
     }
     if (disagrees && volume < 0) right = sides.find(right ^ 1);
-    for (const std::uint32_t each : sheets[k]) {
+    for (const std::uint32_t each : components[k]) {
       if (sides.find(2 * each) != right) std::swap(triangles[each][1], triangles[each][2]);
     }
   }

@@ -26,8 +26,8 @@ class PieceMesher {
   // if the film is unfit. A mesh that it already has serves as its context's `reuse` allows.
   void mesh_films(const std::vector<FilmOrder>& orders);
 
-  // One piece of a fused junction, whose placement and circles the piece has. False if the control
-  // mesh is no surface.
+  // Meshes a piece of a fused junction, which has its placement and circles already. False if the
+  // control mesh is no surface.
   bool mesh_piece(const BuildContext& context, const ControlMesh& mesh, int level,
                   PlacedPiece& piece);
 
@@ -64,8 +64,8 @@ class PieceMesher {
   std::vector<kernels::RefinedMesh> fine_;
   std::vector<kernels::RefinedMesh*> targets_;
   std::vector<Task> tasks_, running_;
-  std::vector<std::pair<PlacedPiece*, PlacedPiece*>>
-      twins_;  // A piece, and an equal one that is being built.
+  // Each is a film, and an equal one that is being built.
+  std::vector<std::pair<PlacedPiece*, PlacedPiece*>> twins_;
 };
 
 // Lends meshers to tasks. Thread-local ones would not do: a waiting thread takes on other tasks.

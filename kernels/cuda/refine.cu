@@ -164,8 +164,8 @@ dim3 blocks_for(const ShipmentSize& size, long most_items) {
 
 }  // namespace
 
-void lay_out_level(const ShipmentArrays& arrays, const ShipmentSize& size, int level, int last_level,
-                   cudaStream_t stream) {
+void lay_out_level(const ShipmentArrays& arrays, const ShipmentSize& size, int level,
+                   int last_level, cudaStream_t stream) {
   std::int64_t* first = arrays.levels[(last_level - level) % 2].first;
   launch(count_vertices, dim3(1, 1 + unsigned(size.pieces / kThreads)), 0, stream, arrays.controls,
          int(size.pieces), level, first);

@@ -72,8 +72,8 @@ void finish_fairing(const ShipmentArrays& arrays, const ShipmentSize& size, int 
 void refine(const ShipmentArrays& arrays, const ShipmentSize& size, const Settings& settings,
             cudaStream_t stream);
 // The table of a level: where each piece's vertices start.
-void lay_out_level(const ShipmentArrays& arrays, const ShipmentSize& size, int level, int last_level,
-                   cudaStream_t stream);
+void lay_out_level(const ShipmentArrays& arrays, const ShipmentSize& size, int level,
+                   int last_level, cudaStream_t stream);
 
 DeviceArrays place_and_stitch(const Assembly& assembly, cudaStream_t stream);
 

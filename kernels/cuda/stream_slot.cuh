@@ -1,5 +1,5 @@
-// A stream with its own memory, which takes one shipment at a time. While one slot's kernels run, the
-// host packs or unpacks another's.
+// A stream with its own memory, which takes one shipment at a time. While one slot's kernels run,
+// the host packs or unpacks another's.
 #pragma once
 
 #include "cuda/stages.cuh"
