@@ -22,6 +22,8 @@ FLAGS += ["--edge-length {0.5}", "--edge-length {0.25}"]
 MOST_THINNING, MOST_BULGE = 0.1, 1.0
 # Coarse triangles cut under the surface by their own chord error.
 MOST_COARSE_THINNING = 0.25
+# A thin strut's even edges reach 0.78 of its radii. A triangle of those is 0.107 under its ball.
+MOST_EVEN_THINNING = 0.107
 
 
 def flags_for(seed, graph):
@@ -43,7 +45,8 @@ def fault_of(seed, judge, build, folder):
     if not found["solid"]:
         return f"{flags}: not a solid: {text}"
     coarse = "--levels 0" in flags or "4%" in flags
-    most_thinning = MOST_COARSE_THINNING if coarse else MOST_THINNING
+    fine = MOST_EVEN_THINNING if "--edge-length" in flags else MOST_THINNING
+    most_thinning = MOST_COARSE_THINNING if coarse else fine
     if not (found["bulge"] <= MOST_BULGE and found["thinning"] <= most_thinning):
         return f"{flags}: thinning {found['thinning']}, bulge {found['bulge']}"
     return None
