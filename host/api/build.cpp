@@ -18,8 +18,9 @@ Report stream(const Lattice& lattice, const BuildOptions& asked, const Destinati
     ranks.together([&] {
       validate_buildable(lattice);
       options = destination.meshing_options(lattice, asked);
-      backend =
-          choose_backend(options, expected_triangles(lattice, options), trial_batch, ranks.rank());
+      // STEP spends its time fitting, on the host, so no size of it calls for a GPU.
+      const std::uint64_t work = destination.is_step() ? 0 : expected_triangles(lattice, options);
+      backend = choose_backend(options, work, trial_batch, ranks.rank());
     });
     MesherPool pool(backend);
     Surface surface;

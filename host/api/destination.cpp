@@ -7,17 +7,13 @@
 namespace lamella {
 namespace {
 
-bool is_step(const Destination& to) {
-  return extension(to.path) == "step" || extension(to.path) == "stp";
-}
-
 bool is_control_mesh(const Destination& to) {
   return to.write.control_mesh || extension(to.path) == "usda";
 }
 
 std::unique_ptr<Output> make_output(BuildRun& run, const Destination& to,
                                     const BuildOptions& asked) {
-  if (is_step(to)) return make_step_output(run, asked, to.path);
+  if (to.is_step()) return make_step_output(run, asked, to.path);
   if (to.write.team != nullptr && !to.path.empty())
     return std::make_unique<SharedFileOutput>(run, to.path, to.write);
   return std::make_unique<MeshOutput>(run, to.sink, to.path, to.write);
@@ -25,11 +21,13 @@ std::unique_ptr<Output> make_output(BuildRun& run, const Destination& to,
 
 }  // namespace
 
-bool Destination::is_plain_mesh() const { return !is_step(*this) && !is_control_mesh(*this); }
+bool Destination::is_step() const { return extension(path) == "step" || extension(path) == "stp"; }
+
+bool Destination::is_plain_mesh() const { return !is_step() && !is_control_mesh(*this); }
 
 Precision Destination::precision() const {
   const bool rounds = sink != nullptr ? !sink->wants_precise()
-                                      : !path.empty() && !write.double_precision && !is_step(*this);
+                                      : !path.empty() && !write.double_precision && !is_step();
   return rounds ? Precision::float32 : Precision::float64;
 }
 
@@ -45,7 +43,7 @@ BuildOptions Destination::meshing_options(const Lattice& lattice, const BuildOpt
     options.levels = 0;
     options.edge_length = 0;
   }
-  return is_step(*this) ? sampling_options(lattice, options) : options;
+  return is_step() ? sampling_options(lattice, options) : options;
 }
 
 Report deliver(BuildRun& run, const Destination& destination, const BuildOptions& asked) {

@@ -13,6 +13,7 @@ struct Destination {
 
   // Whether it takes the mesh that the options describe, and no other view of the surface.
   bool is_plain_mesh() const;
+  bool is_step() const;
   Precision precision() const;
   // The options with which to mesh for it. Throws InputError if it cannot be written with those
   // that were asked for.
