@@ -104,17 +104,21 @@ Vec3d Star::border_point(const Vec3d& ray, int i, int j) const {
 SurfacePoint Star::cast_ray(const Vec3d& ray, int own) const {
   double reach = 1, best = 1;
   const StrutEnd* hit = nullptr;
-  for (int k = even ? own : 0; k < (even ? own + 1 : int(ends.size())); ++k) {
-    const double c = dot(ray, ends[k].frame.axis);
-    if (c <= 0) continue;
-    const double opening = std::sqrt(std::max(0.0, 1 - c * c)) - ends[k].slope * c;
-    const double t = ends[k].radius / std::max(opening, kLeastDivisor),
-                 rank = k == own ? t * kOwnLead : t;
+  const auto meet = [&](const StrutEnd& end, double lead) {
+    const double c = dot(ray, end.frame.axis), rise = end.radius + end.slope * c * reach;
+    // Most struts are left before the ray has come as far as it has already.
+    if ((c <= 0) | ((1 - c * c) * reach * reach > rise * rise)) return;
+    const double opening = std::sqrt(std::max(0.0, 1 - c * c)) - end.slope * c;
+    const double t = end.radius / std::max(opening, kLeastDivisor);
     reach = std::max(reach, t);
-    if (t > 1 && rank > best) {
-      best = rank;
-      hit = &ends[k];
+    if (t > 1 && t * lead > best) {
+      best = t * lead;
+      hit = &end;
     }
+  };
+  meet(ends[own], kOwnLead);
+  if (!even) {
+    for (const StrutEnd& end : ends) meet(end, 1);
   }
   if (hit == nullptr) return {ray, ray};
   const Vec3d& axis = hit->frame.axis;
