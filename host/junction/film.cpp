@@ -280,14 +280,8 @@ void FilmBuilder::set_radii() {
   if (star_->even) return;
   for (std::size_t v = 0; v < mesh_->position.size(); ++v) {
     double radius = 1;
-    const Vec3d p = cast<double>(mesh_->position[v]);
-    const double from_node2 = norm2(p);
-    for (const StrutEnd& end : star_->ends) {
-      // Most struts are too far away to give less, which shows without a root.
-      const double x = std::max(0.0, dot(p, end.frame.axis));
-      const double room = 2 * radius - end.radius_at(std::min(x, end.cut));
-      if (from_node2 - x * x < room * room) radius = std::min(radius, local_radius(end, p));
-    }
+    for (const StrutEnd& end : star_->ends)
+      radius = std::min(radius, local_radius(end, cast<double>(mesh_->position[v])));
     mesh_->radius[v] = float(radius);
   }
 }

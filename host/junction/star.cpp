@@ -117,8 +117,8 @@ SurfacePoint Star::cast_ray(const Vec3d& ray, int own) const {
     }
   };
   meet(ends[own], kOwnLead);
-  if (!even) {
-    for (const StrutEnd& end : ends) meet(end, 1);
+  for (int k = 0; !even && k < int(ends.size()); ++k) {
+    if (k != own) meet(ends[k], 1);
   }
   if (hit == nullptr) return {ray, ray};
   const Vec3d& axis = hit->frame.axis;
