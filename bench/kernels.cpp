@@ -43,8 +43,8 @@ double subdivision_operations() {
     return Counted::operations;
   };
   const auto neighbour = [&](int) { return v; };
-  const double edge = count([&] { kernels::edge_rule(v, v, v, v, x, x); });
-  const double vertex = count([&] { kernels::vertex_rule(v, 6, x, neighbour, x, x); });
+  const double edge = count([&] { kernels::edge_rule(v, v, v, v, {x, x}, x); });
+  const double vertex = count([&] { kernels::vertex_rule(v, 6, x, neighbour, {x, x}, x); });
   return (0.75 * edge + 0.25 * vertex) * (1 + 0.25 + 0.0625) / 2 +
          count([&] { kernels::Tally<Counted>().add(v.p, v.p, v.p); });
 }

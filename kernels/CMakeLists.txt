@@ -1,10 +1,11 @@
-add_library(lamella_kernels STATIC cpu/cpu_backend.cpp reference/reference_backend.cpp reference/refiner.cpp)
+add_library(lamella_kernels STATIC cpu/cpu_backend.cpp cpu/tessellator.cpp
+  reference/reference_backend.cpp reference/refiner.cpp)
 target_include_directories(lamella_kernels PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 target_include_directories(lamella_kernels SYSTEM PRIVATE ${OSD_INCLUDE_DIR})
 target_link_libraries(lamella_kernels PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> ${OSD_LIBRARY})
 
 function(add_instruction_set name)
-  add_library(lamella_${name} OBJECT cpu/refine.cpp cpu/triangulate.cpp)
+  add_library(lamella_${name} OBJECT cpu/lift.cpp cpu/limit.cpp cpu/refine.cpp cpu/triangulate.cpp)
   target_include_directories(lamella_${name} PRIVATE .)
   target_compile_definitions(lamella_${name} PRIVATE LAMELLA_SET=${name})
   target_compile_options(lamella_${name} PRIVATE -O3 ${ARGN})
@@ -13,10 +14,10 @@ function(add_instruction_set name)
 endfunction()
 
 add_instruction_set(baseline)
-target_sources(lamella_baseline PRIVATE cpu/fair.cpp)
+target_sources(lamella_baseline PRIVATE cpu/divide.cpp cpu/fair.cpp cpu/fill.cpp)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   add_instruction_set(avx2 -mavx2 -mfma -ffp-contract=fast)
-  target_sources(lamella_avx2 PRIVATE cpu/fair.cpp)
+  target_sources(lamella_avx2 PRIVATE cpu/divide.cpp cpu/fair.cpp cpu/fill.cpp)
   add_instruction_set(avx512 -mavx512f -mavx512dq -mavx512bw -mavx512vl -mfma -ffp-contract=fast)
   # GCC 12 warns of the undefined operands in its own AVX-512 header.
   target_compile_options(lamella_avx512 PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized -Wno-uninitialized>)

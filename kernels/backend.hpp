@@ -16,31 +16,49 @@ namespace lamella::kernels {
 // Control meshes in flat tables; see rules/tables.hpp.
 struct Batch {
   Buffer<Piece> pieces;
-  Buffer<Vec3f> position, normal, axis;
-  Buffer<float> anchor;
+  Buffer<Vec3f> position, normal;
+  Buffer<float> radius;
+  Buffer<Cone> cone;
   Buffer<std::int32_t> ring_end, ring, neighbour, corner, edge_of, side;
 
   Tables tables() const {
-    return {position.data(),  normal.data(), anchor.data(),  ring_end.data(), ring.data(),
-            neighbour.data(), corner.data(), edge_of.data(), side.data(),     axis.data()};
+    return {position.data(),  normal.data(), radius.data(),  ring_end.data(), ring.data(),
+            neighbour.data(), corner.data(), edge_of.data(), side.data(),     cone.data()};
   }
   PieceView view(std::size_t piece) const { return {tables(), pieces[piece]}; }
 
   void clear() {
     pieces.clear();
-    anchor.clear();
-    for (auto* vectors : {&position, &normal, &axis}) vectors->clear();
+    radius.clear();
+    cone.clear();
+    for (auto* vectors : {&position, &normal}) vectors->clear();
     for (auto* indices : {&ring_end, &ring, &neighbour, &corner, &edge_of, &side}) indices->clear();
   }
 };
 
 enum class Method { cg, jacobi, direct, cusparse };
 
+// Which triangles a piece gets.
+enum class Tessellation {
+  uniform,   // Those of the level.
+  adaptive,  // As few as its limits allow. The level, which is at least 2, is the one sampled.
+  keepable,  // The same, and the mesh has its sites.
+  kept,      // Those that its mesh has, from a keepable run on the same faces and level.
+};
+
 struct Settings {
   int level = 0;
   Method method = Method::cg;
   float correction = 1;   // 0 gives plain Loop.
   bool resident = false;  // Leave the arrays on the device, if the back end has one.
+  Tessellation tessellation = Tessellation::uniform;
+
+  bool is_uniform() const { return tessellation == Tessellation::uniform; }
+  // Whether the step from this level is the last before the limit is taken.
+  bool is_before_limit(int from) const { return from + 1 == level && !is_uniform(); }
+  bool has_sites() const {
+    return tessellation == Tessellation::keepable || tessellation == Tessellation::kept;
+  }
 };
 
 // A refined piece that stays in device memory.
@@ -50,18 +68,31 @@ struct Resident {
   const Vec3f* normals = nullptr;
   const Face* triangles = nullptr;
   std::int32_t vertex_count = 0, triangle_count = 0;
+  const Site* sites = nullptr;
 };
 
-// A faired and refined piece in its junction's coordinates, ordered as rules/grid.hpp says.
+// A faired and refined piece in its junction's coordinates, ordered as rules/grid.hpp says, or if
+// it is tessellated as rules/fill.hpp does.
 struct RefinedMesh {
   Buffer<Vec3f> positions, normals;
   Buffer<Face> triangles;
   Resident resident;
   Measure measure;
+  // Only if it is tessellated.
+  Buffer<Site> sites;                 // By vertex, if they are asked for.
+  std::int32_t seam_edge_points = 0;  // The inner points of the seam's edges.
 };
 
+// What the kernels report of a mesh's triangles, for one that the host has made or changed.
+inline Measure measure_mesh(const RefinedMesh& mesh) {
+  Tally<double> tally;
+  const auto at = [&](int v) { return cast<double>(mesh.positions[v]); };
+  for (const Face& f : mesh.triangles) tally.add(at(f.a), at(f.b), at(f.c));
+  return to_measure(tally);
+}
+
 struct Seconds {
-  double fair = 0, subdivide = 0;
+  double fair = 0, subdivide = 0, tessellate = 0;
 };
 
 struct BackendFailure : std::runtime_error {

@@ -13,7 +13,7 @@ namespace {
 constexpr double kDifference = 0.003;
 // Where the two sides' speeds differ by more anywhere, one holds a step, and the calmer one serves.
 constexpr float kMostDisagreement = 2;
-// A slimmed film takes its speeds from the nearest vertices at this level.
+// A tessellated film takes its speeds from the nearest vertices at this level.
 constexpr int kSampledLevel = 2;
 
 // Returns the new unit of length, or 0 if the star has no film.
@@ -29,7 +29,8 @@ double thicken(const BuildContext& context, const JunctionMesh& film, std::size_
     StrutEnd& each = star.ends[k];
     each.cut = context.plan.tight[piece.circles[k]] != 0
                    ? each.cut / scale
-                   : wanted_cut(context.options, each.clearance, each.radius);
+                   : wanted_cut(context.options, each.clearance, each.radius, star.is_free_end(),
+                                each.slope);
   }
   return scale;
 }

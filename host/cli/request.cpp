@@ -142,7 +142,8 @@ void Request::add_make_flags(Flags& flags) {
 void Request::add_shape_flags(Flags& flags) {
   flags.heading("Surface");
   flags.value("--tolerance", "T|P%",
-              "Largest chord error: a length, or a share of the radius (default: 1%)",
+              "A length, or a share of the radius. 99% of the mesh is this near to the surface, "
+              "and all of it within 1.5 times that (default: 1%)",
               [this](const std::string& word) {
                 std::tie(build.tolerance, build.relative_tolerance) = to_length_or_share(word);
                 has_tolerance_ = true;

@@ -126,6 +126,7 @@ void FusedJunction::piece(std::size_t k, Range<const std::uint32_t> numbers, Con
   mesh.clear();
   circles.clear();
   mesh.anchor = kAnchor;
+  mesh.is_film = false;
   const auto radius = [&](int v) { return float(field_->radius_for(mesh_.vertices[v].size)); };
   const auto ring_normal = [&](int v) {
     const EndCircle& circle = collars_[v / kCircleVertices].circle;
@@ -136,7 +137,7 @@ void FusedJunction::piece(std::size_t k, Range<const std::uint32_t> numbers, Con
     mesh.add_vertex(circle.point(circle.frame.spoke(v % kCircleVertices)), ring_normal(v),
                     radius(v));
     if (v % kCircleVertices != 0) continue;
-    mesh.axis.push_back(cast<float>(circle.frame.axis));
+    mesh.cones.push_back({cast<float>(circle.frame.axis), 0, 0, 0});
     circles.push_back(numbers[v / kCircleVertices]);
   }
   mesh.border_vertices = int(rings.size() + seam.size());

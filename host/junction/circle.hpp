@@ -35,7 +35,9 @@ struct Frame {
     const auto& [c, s] = turn(k, n);
     return u * c + v * s;
   }
-  // Its azimuth's cosine and sine.
+  // Halfway between control vertex k and the next.
+  Vec3d spoke_after(int k) const { return spoke(2 * k + 1, 2 * kernels::kCircleVertices); }
+  // A vertex's azimuth's cosine and sine.
   static const std::array<double, 2>& turn(int k, int n) {
     return turns()[std::size_t(k) * (kFinest / n)];
   }

@@ -15,9 +15,10 @@ struct ControlMesh {
   std::vector<Vec3f> position, normal;
   std::vector<float> radius;  // Of the struts about each vertex.
   std::vector<Face> faces;
-  std::vector<Vec3f> axis;  // By circle.
+  std::vector<kernels::Cone> cones;  // By circle.
   int border_vertices = 0, fixed = 0;
   float anchor = 0;  // Fairing's pull back to `position`, over the fourth power of the radius.
+  bool is_film = false;
 
   int add_vertex(const Vec3d& p, const Vec3d& n, float local_radius = 1) {
     position.push_back(cast<float>(p));
@@ -40,7 +41,7 @@ struct ControlMesh {
     normal.clear();
     radius.clear();
     faces.clear();
-    axis.clear();
+    cones.clear();
   }
 };
 

@@ -2,10 +2,13 @@
 
 #include <tuple>
 
+#include "junction/half_ball.hpp"
+
 namespace lamella {
 namespace {
 
-// A lone strut's cell ends in a hexagon at this polar angle, around a vertex at the pole.
+// The cell of a lone strut on a larger ball ends in a hexagon at this polar angle, around a vertex
+// at the pole.
 constexpr double kCapAngle = 152 * kPi / 180;
 constexpr int kCapSides = 6;
 // Radians of azimuth between the samples that measure an arc.
@@ -14,17 +17,17 @@ constexpr double kProbe = 0.26;
 // The constants below, and Spacing, minimise thinning, curvature and faces together over the usual
 // cells' nodes and random stars.
 // The fixed ring takes this share of the cut's margin, and at most kFarthestRing radii.
-constexpr double kRingShare = 0.47, kFarthestRing = 1.5;
+constexpr double kRingShare = 0.6, kFarthestRing = 1.5;
 // In azimuth steps: a crotch nearer than this to its arc's end gets no vertex of its own.
 constexpr double kCrotchRoom = 0.75;
 // Columns stop short of this share of the border's lift.
-constexpr double kLiftAvoided = 0.89;
+constexpr double kLiftAvoided = 1.0;
 // Added to a column's length in edges before rounding down.
-constexpr double kColumnRounding = 0.3;
+constexpr double kColumnRounding = 0.4;
 // Past a column's end, its neighbour is joined to it while the diagonal's square grows by less.
 constexpr float kLongestDiagonal2 = 1.6F;
 // Fairing's pull back to the union, over the fourth power of the radius.
-constexpr float kAnchor = 9;
+constexpr float kAnchor = 7;
 // A point is on the node's ball up to this squared distance, and on a strut up to this many radii.
 constexpr double kOnBall2 = 1.001, kOnStrut = 1.25;
 // In edges: the least step of a column. Only a kept count can need it.
@@ -49,6 +52,13 @@ bool FilmBuilder::build(const Star& star, const Spacing& spacing, ControlMesh& m
   recipe_.arcs.clear();
   recipe_.counts.clear();
   mesh.clear();
+  mesh.is_film = true;
+  for (const StrutEnd& end : star.ends)
+    mesh.cones.push_back({cast<float>(end.frame.axis), float(end.radius), float(end.slope), 0});
+  if (decide(star.is_free_end()) != 0) {
+    build_half_ball(star.ends[0], mesh);
+    return star.is_free_end();
+  }
   add_rings();
   if (star.ends.size() == 1) {
     add_cap();
@@ -76,14 +86,15 @@ int FilmBuilder::decide(int fresh) {
   return recipe_.counts.back();
 }
 
+// The ring is turned by half a step. The edges between it and the circle then span half the angle
+// of the circle's, and a tessellation seldom has to divide them.
 void FilmBuilder::add_rings() {
   const int rim = kCircleVertices * int(star_->ends.size());
   for (const bool inner : {false, true}) {
     for (const StrutEnd& end : star_->ends) {
       const EndCircle circle = end.circle();
-      if (!inner) mesh_->axis.push_back(cast<float>(end.frame.axis));
       for (int k = 0; k < kCircleVertices; ++k) {
-        const Vec3d spoke = end.frame.spoke(k);
+        const Vec3d spoke = inner ? end.frame.spoke_after(k) : end.frame.spoke(k);
         mesh_->add_vertex(circle.point(spoke, inner ? ring_offset(end) : 0), circle.normal(spoke));
       }
     }
@@ -156,7 +167,7 @@ void FilmBuilder::add_cap() {
   dividers_.clear();
   for (int k = 0; k < kCapSides; ++k) {
     const Vec3d p = frame.axis * std::cos(kCapAngle) +
-                    frame.spoke(4 * k + 1, 4 * kCapSides) * std::sin(kCapAngle);
+                    frame.spoke(4 * k + 2, 4 * kCapSides) * std::sin(kCapAngle);
     border_.push_back(mesh_->add_vertex(p, p));
     mesh_->faces.push_back({pole + 1 + k, pole + 1 + (k + 1) % kCapSides, pole});
   }
@@ -191,7 +202,7 @@ void FilmBuilder::trace_border(int cell) {
 
 FilmBuilder::Column FilmBuilder::add_column(int cell, int k) {
   const StrutEnd& end = star_->ends[cell];
-  const Vec3d spoke = end.frame.spoke(k), sideways = cross(spoke, end.frame.axis);
+  const Vec3d spoke = end.frame.spoke_after(k), sideways = cross(spoke, end.frame.axis);
   // A column stops short of the border by a distance measured square to the border.
   double border = dividers_.empty() ? 1 / std::tan(kCapAngle) : -kInfinity, stop = -kInfinity;
   for (const auto& [divider, other] : dividers_) {
@@ -231,7 +242,7 @@ void FilmBuilder::close_cell(int cell, const Column* columns) {
   // Each column ends on the nearest border vertex within a strip's width of its azimuth.
   int foot[kCircleVertices + 1];
   for (int k = 0; k < kCircleVertices; ++k) {
-    const Vec3f spoke = cast<float>(frame.spoke(k)), end = p[columns[k].at(columns[k].count)];
+    const Vec3f spoke = cast<float>(frame.spoke_after(k)), end = p[columns[k].at(columns[k].count)];
     const Vec3f sideways = cross(spoke, cast<float>(frame.axis));
     const int first = k == 0 ? 0 : foot[k - 1], last = k == 0 ? size - 1 : foot[0] + size;
     float best = kNoWay;

@@ -7,12 +7,12 @@ namespace lamella {
 
 // Edge lengths of a film, in local radii.
 struct Spacing {
-  double along_strut = 1.15;
-  double over_ball = 0.54;  // Keeps a face's centre within 0.08 r of the ball.
-  double along_crease = 0.94;
-  double azimuth = 0.72;  // Radians between border vertices.
-  double from_border = 0.42;
-  double collapse = 0.28;  // Shorter arcs of the diagram become a vertex.
+  double along_strut = 1.7;
+  double over_ball = 0.65;  // Keeps a face's centre within 0.08 r of the ball.
+  double along_crease = 1.22;
+  double azimuth = 0.63;  // Radians between border vertices.
+  double from_border = 0.48;
+  double collapse = 0.25;  // Shorter arcs of the diagram become a vertex.
 };
 
 // The radius that sets edge lengths at a point: the strut's own, growing with distance from it.

@@ -7,12 +7,14 @@ namespace {
 constexpr double kLongestClearance = 25;
 // Radii and slopes within this of 1 and 0 count as even: their creases stay by the bisectors.
 constexpr double kEvenTolerance = 0.004;
+// A strut whose radius is within this of its ball's ends in that ball.
+constexpr double kSameRadius = 1e-5;
 
 // A border can run exactly along a crease. There the normal must not follow the rounding.
 constexpr double kOwnLead = 1.0001;
 
 // In radii: the lift in the narrowest crevice. It takes at most kLiftRoom of the cuts' margins.
-constexpr double kLift = 0.14, kLiftRoom = 0.44;
+constexpr double kLift = 0.13, kLiftRoom = 0.4;
 // A rate under this counts as none, and a length as nothing.
 constexpr double kNegligible = 1e-9;
 // The least cosine or sine that is divided by.
@@ -86,6 +88,8 @@ bool Star::find_clearances() {
   }
   return true;
 }
+
+bool Star::is_free_end() const { return ends.size() == 1 && ends[0].radius > 1 - kSameRadius; }
 
 double Star::lift(int i, int j, double lean) const {
   const auto room = [](const StrutEnd& end) {

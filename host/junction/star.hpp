@@ -27,6 +27,9 @@ struct Star {
   // Sets `even` and each strut's weight and clearance. False if two struts never part.
   bool find_clearances();
 
+  // Whether it is one strut that ends in its own ball.
+  bool is_free_end() const;
+
   // Where a ray from the node, in the cell of strut `own`, leaves the struts and the ball.
   SurfacePoint cast_ray(const Vec3d& ray, int own) const;
 

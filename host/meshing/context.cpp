@@ -63,7 +63,7 @@ void BuildContext::set_lengths(FilmKey& key, double scale) const {
 }
 
 Limits BuildContext::limits(const FilmKey& key) const {
-  if (options.edge_length > 0) return {Limits::kUnlimited, false, from_eighths(key.edge_length)};
+  if (options.edge_length > 0) return {float(kCircleError), true, from_eighths(key.edge_length)};
   return {options.relative_tolerance ? float(options.tolerance) : from_eighths(key.tolerance),
           options.relative_tolerance};
 }

@@ -1,7 +1,6 @@
 // What every stage of one build shares.
 #pragma once
 
-#include "meshing/extract.hpp"
 #include "meshing/film_cache.hpp"
 #include "plan/plan.hpp"
 #include "runtime/backend_choice.hpp"
@@ -39,7 +38,7 @@ class BuildContext {
   int level_of(std::uint32_t circle) const;
   int vertices_on(std::uint32_t circle) const { return kCircleVertices << level_of(circle); }
 
-  // For slimming a junction whose unit of length is `scale`, or the film that has this key.
+  // For a junction whose unit of length is `scale`, or the film that has this key.
   Limits limits(double scale) const;
   Limits limits(const FilmKey& key) const;
 

@@ -6,10 +6,8 @@
 namespace lamella {
 namespace {
 
-// In local radii: how far inside and outside the union a film of uneven struts may lie.
-constexpr double kMostThinning = 0.065, kMostBulge = 0.65;
-// Up to twice this many vertices are all tested. A thin strut can be pinched over very few.
-constexpr std::size_t kMostSamples = 12000;
+// In local radii: how far inside the union a film may lie before it is lifted, and how far outside.
+constexpr float kMostThinning = 0.09F, kMostBulge = 0.65F;
 // In radii: a point is in a span this far beyond its circle, and up to this far from its axis.
 constexpr double kBeyondCircle = 1e-3, kSpanReach = 1.05;
 // In cubed radii: a triangle whose cone from the node has less volume may not face away from it.
@@ -67,20 +65,8 @@ template bool is_sound_film(const float*, const Buffer<kernels::Face>&, const ke
 template bool is_sound_film(const double*, const Buffer<kernels::Face>&, const kernels::Placement&,
                             const Star&);
 
-bool is_faithful_film(const kernels::RefinedMesh& refined, const Star& star) {
-  const std::size_t stride = (refined.positions.size() / kMostSamples) | 1;
-  for (std::size_t v = 0; v < refined.positions.size(); v += stride) {
-    const Vec3d p = cast<double>(refined.positions[v]);
-    double least2 = norm2(p);
-    for (const StrutEnd& end : star.ends) {
-      const double x = dot(p, end.frame.axis), radius = end.radius_at(x);
-      if (x > 0 && radius > 0) least2 = min(least2, (norm2(p) - x * x) / (radius * radius));
-    }
-    if (least2 < (1 - kMostThinning) * (1 - kMostThinning) ||
-        least2 > (1 + kMostBulge) * (1 + kMostBulge))
-      return false;
-  }
-  return true;
+bool is_faithful_film(const kernels::Measure& measure) {
+  return measure.thinning < kMostThinning && measure.bulge < kMostBulge;
 }
 
 }  // namespace lamella

@@ -15,7 +15,7 @@ template <class T>
 bool is_sound_film(const T* positions, const Buffer<kernels::Face>& triangles,
                    const kernels::Placement& placement, const Star& star);
 
-// Whether the film, in its own coordinates, keeps close to the union of the struts.
-bool is_faithful_film(const kernels::RefinedMesh& refined, const Star& star);
+// Whether the film keeps close to the union of the struts. Only the default fairing must.
+bool is_faithful_film(const kernels::Measure& measure);
 
 }  // namespace lamella

@@ -1,7 +1,5 @@
 #include "meshing/flat_end.hpp"
 
-#include "meshing/slimmer.hpp"
-
 namespace lamella {
 
 PlacedPiece mesh_flat_end(const BuildContext& context, std::uint32_t node) {
@@ -18,7 +16,7 @@ PlacedPiece mesh_flat_end(const BuildContext& context, std::uint32_t node) {
   }
   disc.positions.push_back({0, 0, 0});
   disc.normals.push_back(cast<float>(-circle.frame.axis));
-  disc.measure = measure_mesh(disc);
+  disc.measure = kernels::measure_mesh(disc);
   return piece;
 }
 

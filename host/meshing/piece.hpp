@@ -8,6 +8,8 @@
 
 namespace lamella {
 
+using kernels::Limits;
+
 // Of a refined mesh: a face, and half a vertex with its normal.
 inline constexpr std::int64_t kBytesPerTriangle = 24;
 
@@ -19,6 +21,7 @@ struct LocalPiece {
 
   // Of a film alone.
   FilmKey key;
+  int least_level = 0;     // What the options ask for. A tight crease may need more.
   int variant = 0;         // Which spacing gave a valid film.
   Recipe recipe;           // Only in a Model.
   bool inherited = false;  // It has an earlier film's connectivity, so a fresh build would differ.

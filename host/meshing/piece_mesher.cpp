@@ -2,9 +2,11 @@
 
 #include <atomic>
 
+#include "meshing/even_out.hpp"
 #include "meshing/film_proof.hpp"
 #include "meshing/placing.hpp"
 #include "meshing/tables.hpp"
+#include "rules/grid.hpp"
 #include "stopwatch.hpp"
 
 namespace lamella {
@@ -16,9 +18,45 @@ const Spacing kVariants[] = {
 constexpr int kVariantCount = std::size(kVariants);
 // In radii: above the rounding of the key and of float32 in the junction's coordinates.
 constexpr float kLeastSlack = 1e-5F;
+// A tessellation that crosses itself is mostly bad luck in one face. So the film is tried so many
+// more times, each at this share of the last tolerance.
+constexpr int kStricterTries = 4;
+constexpr float kStricterShare = 0.87F;
+// In tolerances: if the cubics of a level may miss a film by more, the next level is sampled.
+constexpr float kMostMiss = 0.9F;
 
 float slack(const LocalPiece& local) {
   return std::min(local.mesh.measure.star_slack, local.mesh.measure.area_slack);
+}
+
+int least_level(const BuildContext& context, const FilmKey& key) {
+  int level = 0;
+  for (const FilmKey::End& end : key.ends)
+    level = std::max(level, refined_level(context.options, end.level));
+  return level;
+}
+
+int rim_of(const BuildContext& context, const PlacedPiece& piece) {
+  int rim = 0;
+  for (const std::uint32_t circle : piece.circles) rim += context.vertices_on(circle);
+  return rim;
+}
+
+// In the order of rules/grid.hpp.
+void list_uniform_seam(const kernels::Piece& row, LocalPiece& local) {
+  const kernels::Layout layout(row, local.level);
+  for (int v = row.rim; v < row.border_vertices; ++v) local.seam.push_back(layout.control(v));
+  for (int e = row.rim; e < row.border_edges; ++e) {
+    for (int t = 1; t < layout.n; ++t)
+      local.seam.push_back(layout.edge_run(e).start + t * layout.edge_run(e).stride);
+  }
+}
+
+// In the order of rules/fill.hpp.
+void list_tessellated_seam(const kernels::Piece& row, int rim, LocalPiece& local) {
+  for (int v = row.rim; v < row.border_vertices; ++v) local.seam.push_back(rim + v - row.rim);
+  for (int k = 0; k < local.mesh.seam_edge_points; ++k)
+    local.seam.push_back(rim + row.vertices - row.rim + k);
 }
 
 // Reuses the piece's memory, unless something else holds that mesh.
@@ -69,11 +107,10 @@ void PieceMesher::start_film(const FilmOrder& order) {
   PlacedPiece& piece = *order.piece;
   const bool inherit = keeps_connectivity(order);
   context.describe_film(order.node, piece, key_, inherit);
-  int level = 0;
-  for (const FilmKey::End& end : key_.ends)
-    level = std::max(level, refined_level(context.options, end.level));
+  const int level = least_level(context, key_);
   const LocalPiece* held = piece.local.get();
-  if (held != nullptr && held->key == key_ && held->level == level && (inherit || !held->inherited))
+  if (held != nullptr && held->key == key_ && held->least_level == level &&
+      (inherit || !held->inherited))
     return;
   if (!inherit && take_equal_film(order)) return;
   Task task{order, star_of(key_), level, inherit ? held->variant : 0,
@@ -81,7 +118,8 @@ void PieceMesher::start_film(const FilmOrder& order) {
   blank_piece(piece).key = key_;
   const auto is_clear = [](const StrutEnd& end) { return end.cut > end.clearance; };
   if (task.star.find_clearances() &&
-      std::all_of(task.star.ends.begin(), task.star.ends.end(), is_clear)) {
+      (task.star.is_free_end() ||
+       std::all_of(task.star.ends.begin(), task.star.ends.end(), is_clear))) {
     tasks_.push_back(std::move(task));
   } else {
     piece.local.reset();
@@ -110,13 +148,16 @@ void PieceMesher::run_tasks() {
   const BuildContext& context = *tasks_.back().context;
   const int level = tasks_.back().level;
   const auto others = std::partition(tasks_.begin(), tasks_.end(), [&](const Task& task) {
-    return task.level != level || task.context->options.levels != context.options.levels;
+    return task.level != level || task.context->options.levels != context.options.levels ||
+           (task.context->options.edge_length > 0) != (context.options.edge_length > 0);
   });
   running_.assign(std::make_move_iterator(others), std::make_move_iterator(tasks_.end()));
   tasks_.erase(others, tasks_.end());
   const auto retry = [&](Task& task) {
     task.variant = task.earlier ? 0 : task.variant + 1;
     task.earlier = nullptr;
+    task.stricter = 0;
+    task.level = task.piece->local->least_level;
     if (task.variant < kVariantCount) {
       tasks_.push_back(task);
     } else {
@@ -125,7 +166,6 @@ void PieceMesher::run_tasks() {
     task.piece = nullptr;
   };
   batch_.clear();
-  radii_.clear();
   targets_.clear();
   for (Task& task : running_) {
     if (!add_film(*task.context, task)) retry(task);
@@ -134,8 +174,16 @@ void PieceMesher::run_tasks() {
   std::size_t number = 0;
   for (Task& task : running_) {
     if (task.piece == nullptr) continue;
-    if (finish_film(*task.context, number++, task)) {
+    const kernels::Measure measure = task.piece->local->mesh.measure;
+    const std::size_t own = number++;
+    const bool is_faithful = is_faithful_film(measure);
+    if (is_faithful && measure.miss > kMostMiss && task.level < kernels::kMaxLevel) {
+      ++task.level;
+      tasks_.push_back(task);
+    } else if (is_faithful && finish_film(*task.context, own, task)) {
       task.context->films.add(task.piece->local);
+    } else if (is_faithful && !context.options.levels && task.stricter++ < kStricterTries) {
+      tasks_.push_back(task);
     } else {
       retry(task);
     }
@@ -149,70 +197,78 @@ bool PieceMesher::add_film(const BuildContext& context, const Task& task) {
   const bool built = builder_.build(task.star, kVariants[task.variant], control_,
                                     has_recipe ? &task.earlier->recipe : nullptr);
   local.level = task.level;
+  local.least_level = least_level(context, local.key);
   local.variant = task.variant;
   local.inherited |= task.earlier != nullptr;
   if (context.is_kept && context.options.levels) local.recipe = builder_.recipe();
   seconds.films += watch.lap();
-  return built && add_control_mesh(context, control_, local);
+  Limits limits = context.limits(local.key);
+  limits.tolerance *= float(std::pow(kStricterShare, task.stricter));
+  return built && add_control_mesh(context, control_, limits, *task.piece);
 }
 
 bool PieceMesher::add_control_mesh(const BuildContext& context, const ControlMesh& mesh,
-                                   LocalPiece& local) {
+                                   const Limits& limits, PlacedPiece& piece) {
   Stopwatch watch;
   if (!append_piece(batch_, mesh, energy_of(context.options.fairing))) return false;
-  if (!context.options.levels) radii_.insert(radii_.end(), mesh.radius.begin(), mesh.radius.end());
-  targets_.push_back(&local.mesh);
+  kernels::Piece& row = batch_.pieces.back();
+  row.limits = limits;
+  for (std::size_t c = 0; c < piece.circles.size(); ++c)
+    batch_.cone[row.first_circle + c].level = context.level_of(piece.circles[c]);
+  targets_.push_back(&piece.local->mesh);
   seconds.tables += watch.lap();
   return true;
 }
 
 void PieceMesher::refine(const BuildContext& context, int level) {
   if (targets_.empty()) return;
-  if (!context.options.levels) {
-    fine_.resize(std::max(fine_.size(), targets_.size()));
-    std::iota(targets_.begin(), targets_.end(), fine_.data());
-  }
   kernels::Settings settings{level, context.backend.method};
-  settings.resident = context.is_kept && context.options.levels;
-  const kernels::Seconds spent = backend_->run(batch_, settings, targets_.data());
-  seconds.fair += spent.fair;
-  seconds.subdivide += spent.subdivide;
+  const auto run = [&] {
+    const kernels::Seconds spent = backend_->run(batch_, settings, targets_.data());
+    seconds.fair += spent.fair;
+    seconds.subdivide += spent.subdivide;
+    seconds.slim += spent.tessellate;
+  };
+  if (context.options.edge_length == 0) {
+    settings.resident = context.is_kept;
+    if (!context.options.levels) settings.tessellation = kernels::Tessellation::adaptive;
+    return run();
+  }
+  settings.tessellation = kernels::Tessellation::keepable;
+  run();
+  fine_.resize(std::max(fine_.size(), targets_.size()));
+  std::iota(targets_.begin(), targets_.end(), fine_.data());
+  settings.tessellation = kernels::Tessellation::uniform;
+  run();
 }
 
-void PieceMesher::slim(const BuildContext& context, std::size_t number, const Limits& limits,
-                       Slimmer::Effort effort, PlacedPiece& piece) {
+bool PieceMesher::even_out(const BuildContext& context, std::size_t number, PlacedPiece& piece) {
   Stopwatch watch;
-  rim_levels_.clear();
-  for (const std::uint32_t circle : piece.circles) rim_levels_.push_back(context.level_of(circle));
   LocalPiece& local = *piece.local;
-  slimmer_.run(batch_.view(number), radii_.data() + batch_.pieces[number].first_vertex, local.level,
-               fine_[number], rim_levels_, limits, effort, local.seam, local.mesh);
+  const bool done = lamella::even_out(batch_.view(number), local.level, fine_[number],
+                                      rim_of(context, piece), local.seam, local.mesh);
   seconds.slim += watch.lap();
+  return done;
+}
+
+bool PieceMesher::is_sound(LocalPiece& local, const Star& star) {
+  if (slack(local) > kLeastSlack && std::isfinite(local.mesh.measure.area)) return true;
+  Stopwatch watch;
+  backend_->download(local.mesh);
+  const bool sound =
+      is_sound_film(&local.mesh.positions[0].x, local.mesh.triangles, {{0, 0, 0}, 1}, star);
+  seconds.verify += watch.lap();
+  return sound;
 }
 
 bool PieceMesher::finish_film(const BuildContext& context, std::size_t number, const Task& task) {
   LocalPiece& local = *task.piece->local;
-  const auto is_valid = [&] {
-    Stopwatch watch;
-    const bool doubtful = !(slack(local) > kLeastSlack && std::isfinite(local.mesh.measure.area));
-    const bool uneven = !task.star.even && context.options.fairing == Fairing::blend;
-    if (doubtful || uneven) backend_->download(local.mesh);
-    const bool valid = (!uneven || is_faithful_film(local.mesh, task.star)) &&
-                       (!doubtful || is_sound_film(&local.mesh.positions[0].x, local.mesh.triangles,
-                                                   {{0, 0, 0}, 1}, task.star));
-    seconds.verify += watch.lap();
-    return valid;
-  };
-  if (context.options.levels) return is_valid();
-  const Limits limits = context.limits(local.key);
-  slim(context, number, limits,
-       context.options.edge_length > 0 ? Slimmer::Effort::even_out : Slimmer::Effort::decimate,
-       *task.piece);
-  if (is_valid()) return true;
-  slim(context, number, limits, Slimmer::Effort::select, *task.piece);
-  if (is_valid()) return true;
-  slim(context, number, {0}, Slimmer::Effort::select, *task.piece);
-  return is_valid();
+  if (context.options.edge_length > 0) {
+    kernels::RefinedMesh uneven = local.mesh;
+    if (even_out(context, number, *task.piece) && is_sound(local, task.star)) return true;
+    local.mesh = std::move(uneven);
+  }
+  return is_sound(local, task.star);
 }
 
 bool PieceMesher::survives_rounding(const BuildContext& context, const PlacedPiece& piece) {
@@ -231,21 +287,16 @@ bool PieceMesher::mesh_piece(const BuildContext& context, const ControlMesh& mes
   LocalPiece& local = blank_piece(piece);
   local.level = level;
   batch_.clear();
-  radii_.clear();
   targets_.clear();
-  if (!add_control_mesh(context, mesh, local)) return false;
+  if (!add_control_mesh(context, mesh, context.limits(piece.placement.scale), piece)) return false;
   refine(context, level);
-  backend_->download(*targets_[0]);
-  const kernels::Piece& row = batch_.pieces[0];
-  const kernels::Layout layout(row, level);
-  for (int v = row.rim; v < row.border_vertices; ++v) local.seam.push_back(layout.control(v));
-  for (int e = row.rim; e < row.border_edges; ++e) {
-    for (int t = 1; t < layout.n; ++t)
-      local.seam.push_back(layout.edge_run(e).start + t * layout.edge_run(e).stride);
+  backend_->download(local.mesh);
+  if (context.options.levels) {
+    list_uniform_seam(batch_.pieces[0], local);
+    return true;
   }
-  if (!context.options.levels)
-    slim(context, 0, context.limits(piece.placement.scale), Slimmer::Effort::select, piece);
-  return true;
+  list_tessellated_seam(batch_.pieces[0], rim_of(context, piece), local);
+  return context.options.edge_length == 0 || even_out(context, 0, piece);
 }
 
 void MesherPool::collect(StageTimes& times) {

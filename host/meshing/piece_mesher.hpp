@@ -1,10 +1,9 @@
-// Takes pieces from their control meshes through a back end and the slimmer, and proves films.
+// Takes pieces from their control meshes through a back end, and proves films.
 #pragma once
 
 #include <tbb/concurrent_queue.h>
 
 #include "meshing/context.hpp"
-#include "meshing/slimmer.hpp"
 
 namespace lamella {
 
@@ -40,28 +39,28 @@ class PieceMesher {
     Star star;
     int level, variant;
     std::shared_ptr<LocalPiece> earlier;
+    int stricter = 0;  // How many of its tessellations were not valid.
   };
 
   void start_film(const FilmOrder& order);
   bool take_equal_film(const FilmOrder& order);
   void run_tasks();
   bool add_film(const BuildContext& context, const Task& task);
-  bool add_control_mesh(const BuildContext& context, const ControlMesh& mesh, LocalPiece& local);
+  bool add_control_mesh(const BuildContext& context, const ControlMesh& mesh, const Limits& limits,
+                        PlacedPiece& piece);
   void refine(const BuildContext& context, int level);
-  void slim(const BuildContext& context, std::size_t number, const Limits& limits,
-            Slimmer::Effort effort, PlacedPiece& piece);
+  bool even_out(const BuildContext& context, std::size_t number, PlacedPiece& piece);
+  bool is_sound(LocalPiece& local, const Star& star);
   bool finish_film(const BuildContext& context, std::size_t number, const Task& task);
   bool survives_rounding(const BuildContext& context, const PlacedPiece& piece);
 
   std::unique_ptr<kernels::Backend> backend_;
   FilmBuilder builder_;
-  Slimmer slimmer_;
   ControlMesh control_;
   FilmKey key_;
   kernels::Batch batch_;
-  std::vector<float> radii_, placed_;
-  std::vector<int> rim_levels_;
-  std::vector<kernels::RefinedMesh> fine_;
+  std::vector<float> placed_;
+  std::vector<kernels::RefinedMesh> fine_;  // With an edge length: the surfaces to remesh on.
   std::vector<kernels::RefinedMesh*> targets_;
   std::vector<Task> tasks_, running_;
   // Each is a film, and an equal one that is being built.

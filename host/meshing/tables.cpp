@@ -92,13 +92,15 @@ bool append_piece(kernels::Batch& batch, const ControlMesh& mesh, kernels::Energ
   piece.first_vertex = int(batch.position.size());
   piece.first_face = int(batch.corner.size() / 3);
   piece.first_edge = int(batch.side.size() / 2);
-  piece.first_circle = int(batch.axis.size());
+  piece.first_circle = int(batch.cone.size());
   piece.vertices = int(mesh.position.size());
   piece.faces = int(mesh.faces.size());
-  piece.rim = kCircleVertices * int(mesh.axis.size());
+  piece.rim = kCircleVertices * int(mesh.cones.size());
   piece.border_vertices = mesh.border_vertices;
   piece.fixed = mesh.fixed;
   piece.energy = energy;
+  piece.anchor = mesh.anchor;
+  piece.is_film = mesh.is_film;
 
   const std::size_t halves = 3 * mesh.faces.size();
   const Topology topology{grow(batch.corner, halves),  grow(batch.ring_end, piece.vertices),
@@ -112,9 +114,8 @@ bool append_piece(kernels::Batch& batch, const ControlMesh& mesh, kernels::Energ
   batch.side.resize(2L * (piece.first_edge + piece.edges));
   std::copy(mesh.position.begin(), mesh.position.end(), grow(batch.position, piece.vertices));
   std::copy(mesh.normal.begin(), mesh.normal.end(), grow(batch.normal, piece.vertices));
-  std::transform(mesh.radius.begin(), mesh.radius.end(), grow(batch.anchor, piece.vertices),
-                 [&](float r) { return mesh.anchor / (r * r * r * r); });
-  std::copy(mesh.axis.begin(), mesh.axis.end(), grow(batch.axis, mesh.axis.size()));
+  std::copy(mesh.radius.begin(), mesh.radius.end(), grow(batch.radius, piece.vertices));
+  std::copy(mesh.cones.begin(), mesh.cones.end(), grow(batch.cone, mesh.cones.size()));
   batch.pieces.push_back(piece);
   return true;
 }

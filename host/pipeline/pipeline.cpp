@@ -9,7 +9,7 @@ Report run_pipeline(BuildRun& run, Output& output) {
   const Plan& plan = run.surface.plan;
   std::vector<std::uint32_t> unfit;  // The nodes whose films fail their proof.
 
-  // The stages of a chunk. The first builds control meshes, and fairs, subdivides, slims and
+  // The stages of a chunk. The first builds control meshes, and fairs, subdivides, tessellates and
   // proves.
   const Stage mesh = in_parallel([&](Chunk& chunk) { mesh_chunk(run, chunk); });
   const Stage stitch = in_parallel([&](Chunk& chunk) { output.stitch(chunk); });

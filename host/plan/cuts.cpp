@@ -14,16 +14,26 @@ constexpr double kLeastFillet = 0.1;
 constexpr double kLeastSpan = 0.1, kLeastEvenlyMeshed = 0.21;
 // A margin may shrink to the larger of these shares of the radius and of the minimum cut.
 constexpr double kTightFillet = 0.35, kTightMargin = 0.12;
+// In radii for each unit of slope: the margin at a free end. There is nothing to fillet but the
+// angle at which a cone meets its ball.
+constexpr double kMarginPerTaper = 2;
 
 }  // namespace
 
-double wanted_cut(const BuildOptions& options, double clearance, double radius) {
+double wanted_cut(const BuildOptions& options, double clearance, double radius, bool is_free_end,
+                  double slope) {
+  const double margin =
+      std::max(options.cut_margin * clearance, std::max(options.fillet, kLeastFillet) * radius);
   return clearance +
-         std::max(options.cut_margin * clearance, std::max(options.fillet, kLeastFillet) * radius);
+         (is_free_end ? std::min(margin, kMarginPerTaper * std::abs(slope) * radius) : margin);
 }
 
 Cuts::Cuts(const Lattice& lattice, const BuildOptions& options, const Groups& ends)
-    : lattice_(lattice), options_(options), ends_(ends), clearance_(2 * lattice.struts.size()) {
+    : lattice_(lattice),
+      options_(options),
+      ends_(ends),
+      clearance_(2 * lattice.struts.size()),
+      wanted_(clearance_.size()) {
   for_ranges(lattice.nodes.size(), 512, [&](std::size_t first, std::size_t last) {
     Star star;
     for (std::size_t node = first; node < last; ++node) {
@@ -39,8 +49,13 @@ Cuts::Cuts(const Lattice& lattice, const BuildOptions& options, const Groups& en
         star.ends[k].radius = radius_at(lattice, own[k]) / scale;
       }
       const bool parts = own.size() <= kMostEnds && star.find_clearances();
-      for (std::size_t k = 0; k < own.size(); ++k)
-        clearance_[own[k]] = parts ? star.ends[k].clearance * scale : kInfinity;
+      for (std::size_t k = 0; k < own.size(); ++k) {
+        const double clearance = clearance_[own[k]] =
+            parts ? star.ends[k].clearance * scale : kInfinity;
+        wanted_[own[k]] = is_flat(node) ? 0
+                                        : wanted_cut(options, clearance, radius_at(lattice, own[k]),
+                                                     star.is_free_end(), star.ends[k].slope);
+      }
     }
   });
 }
@@ -48,11 +63,6 @@ Cuts::Cuts(const Lattice& lattice, const BuildOptions& options, const Groups& en
 bool Cuts::is_flat(std::uint32_t node) const {
   return !lattice_.flat_ends.empty() && lattice_.flat_ends[node] != 0 && ends_[node].size() == 1 &&
          ball_at(lattice_, node) == 0;
-}
-
-double Cuts::wanted(std::uint32_t end) const {
-  if (is_flat(node_at(lattice_, end))) return 0;
-  return wanted_cut(options_, clearance_[end], radius_at(lattice_, end));
 }
 
 double Cuts::least(std::uint32_t end) const {

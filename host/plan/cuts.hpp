@@ -11,7 +11,8 @@ namespace lamella {
 inline constexpr double kSteepestTaper = 0.35;
 
 // With the margins that the options ask for.
-double wanted_cut(const BuildOptions& options, double clearance, double radius);
+double wanted_cut(const BuildOptions& options, double clearance, double radius,
+                  bool is_free_end = false, double slope = 0);
 
 class Cuts {
  public:
@@ -20,7 +21,7 @@ class Cuts {
   // Whether the node's struts part soon enough for a film.
   bool has_star(std::uint32_t end) const { return clearance_[end] < kInfinity; }
   bool is_flat(std::uint32_t node) const;
-  double wanted(std::uint32_t end) const;
+  double wanted(std::uint32_t end) const { return wanted_[end]; }
   double least(std::uint32_t end) const;
   double least_span(const Capsule& capsule) const;
 
@@ -31,7 +32,7 @@ class Cuts {
   const Lattice& lattice_;
   const BuildOptions& options_;
   const Groups& ends_;
-  std::vector<double> clearance_;  // By end.
+  std::vector<double> clearance_, wanted_;  // By end.
 };
 
 }  // namespace lamella

@@ -10,11 +10,11 @@ namespace {
 using kernels::kCircleVertices;
 using kernels::kMaxLevel;
 
-// In radii: the chord error and the edge length of a circle at level 0.
-constexpr double kCircleError = 0.0341, kCircleEdge = 0.518;
+// In radii: the edge length of a circle at level 0.
+constexpr double kCircleEdge = 0.518;
 // A circle's edges come in halvings, so they may be longer than asked by about the root of 2.
 constexpr double kEdgeLeeway = 1.4;
-// In radii: an edge length just over that of the finest level that can be slimmed.
+// In radii: an edge length just over that of the finest level that can be tessellated.
 constexpr double kLeastEdge = 1.0 / 80;
 // Of a film's control mesh, for each of its struts.
 constexpr double kFacesPerEnd = 85;

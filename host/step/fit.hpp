@@ -1,7 +1,6 @@
 // Refined junctions as B-spline faces.
 #pragma once
 
-#include "meshing/extract.hpp"
 #include "meshing/piece.hpp"
 #include "step/faces.hpp"
 

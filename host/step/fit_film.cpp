@@ -185,8 +185,8 @@ class FilmFitter {
       SplinePatch ironed{face.segments_u, face.segments_v, {}};
       for (const int pole : face.poles) ironed.net.push_back(set.points[pole]);
       const auto [in_u, in_v] = fit_errors(fits_[k].grid, ironed);
-      const double tolerance =
-          kFitShare * limits_.tolerance_at(float(star_.ends[quad.cell].radius));
+      const double tolerance = kFitShare * limits_.tolerance *
+                               (limits_.relative ? float(star_.ends[quad.cell].radius) : 1);
       const int* last = &face.loop.back();
       if (in_u > tolerance || creased[edge_of(face.loop[0])] || creased[edge_of(last[-1])] ||
           (is_cap && in_v > tolerance))

@@ -1,6 +1,8 @@
 #include "cpu/cpu_backend.hpp"
 
-#include "cpu/dispatch.hpp"
+#include "cpu/tessellator.hpp"
+#include "rules/lift.hpp"
+#include "rules/limit.hpp"
 #include "stopwatch.hpp"
 
 namespace lamella::kernels {
@@ -20,15 +22,24 @@ InstructionSet widest([[maybe_unused]] InstructionSet most) {
   return InstructionSet::baseline;
 }
 
-// Fairing has one vertex in a register, so it gains nothing from wider ones.
+#define LAMELLA_KERNELS(narrow, wide)                                                      \
+  cpu::Kernels {                                                                           \
+    cpu::narrow::fair, cpu::wide::refine, cpu::wide::lift_film, cpu::wide::triangulate,    \
+        cpu::wide::push_to_limit, cpu::narrow::find_tolerances, cpu::narrow::divide_edges, \
+        cpu::narrow::fill_faces, cpu::narrow::place, cpu::wide::measure                    \
+  }
+
+// Fairing has one vertex in a register and tessellation short queues, so neither needs wider ones.
 cpu::Kernels kernels_for([[maybe_unused]] InstructionSet set) {
 #ifdef LAMELLA_HAS_AVX
-  if (set == InstructionSet::avx512)
-    return {cpu::avx2::fair, cpu::avx512::refine, cpu::avx512::triangulate};
-  if (set == InstructionSet::avx2)
-    return {cpu::avx2::fair, cpu::avx2::refine, cpu::avx2::triangulate};
+  if (set == InstructionSet::avx512) return LAMELLA_KERNELS(avx2, avx512);
+  if (set == InstructionSet::avx2) return LAMELLA_KERNELS(avx2, avx2);
 #endif
-  return {cpu::baseline::fair, cpu::baseline::refine, cpu::baseline::triangulate};
+  return LAMELLA_KERNELS(baseline, baseline);
+}
+
+cpu::Level renew_vertices(RefinedMesh& mesh, int count) {
+  return {renew(mesh.positions, count), renew(mesh.normals, count)};
 }
 
 // Takes one piece through all its levels before the next, so that it stays in the cache.
@@ -41,37 +52,63 @@ class CpuBackend final : public Backend {
       throw BackendFailure("the cpu back end solves with cg or jacobi");
     }
     Seconds seconds;
-    Stopwatch watch;
-    for (std::size_t k = 0; k < batch.pieces.size(); ++k) {
-      const PieceView piece = batch.view(k);
-      const auto storage = [&](int level) {
-        RefinedMesh& refined = level == settings.level ? *meshes[k] : between_[level % 2];
-        const int count = Layout(piece, level).vertex_count();
-        return cpu::Level{renew(refined.positions, count), renew(refined.normals, count)};
-      };
-      cpu::Level current = storage(0);
-      kernels_.fair(piece, settings.method == Method::jacobi, fair_scratch(piece), current);
-      seconds.fair += watch.lap();
-
-      const Layout finest(piece, settings.level);
-      const cpu::RefineScratch scratch{renew(grid_, grid_size(finest.n) + 3 * finest.n + 16),
-                                       renew(runs_, 3L * piece.faces)};
-      float fallbacks = 0;
-      for (int level = 0; level < settings.level; ++level) {
-        const cpu::Level next = storage(level + 1);
-        fallbacks += kernels_.refine(piece, level, settings.correction, current, next, scratch);
-        current = next;
-      }
-      Face* triangles = renew(meshes[k]->triangles, finest.triangle_count());
-      meshes[k]->measure =
-          kernels_.triangulate(piece, settings.level, current.positions, triangles, scratch);
-      meshes[k]->measure.fallbacks = fallbacks;
-      seconds.subdivide += watch.lap();
-    }
+    for (std::size_t k = 0; k < batch.pieces.size(); ++k)
+      run_piece(batch.view(k), settings, *meshes[k], seconds);
     return seconds;
   }
 
  private:
+  void run_piece(const PieceView& piece, const Settings& settings, RefinedMesh& mesh,
+                 Seconds& seconds) {
+    Stopwatch watch;
+    const auto storage = [&](int level) {
+      const bool is_result = level == settings.level && settings.is_uniform();
+      return renew_vertices(is_result ? mesh : between_[level % 2],
+                            Layout(piece, level).vertex_count());
+    };
+    cpu::Level current = storage(0);
+    kernels_.fair(piece, settings.method == Method::jacobi, fair_scratch(piece), current);
+    seconds.fair += watch.lap();
+
+    const Layout finest(piece, settings.level);
+    const cpu::RefineScratch scratch{renew(grid_, grid_size(finest.n) + 3 * finest.n + 24),
+                                     renew(runs_, 3L * piece.faces)};
+    mesh.measure = {};
+    for (int level = 0;; ++level) {
+      if (hugs_union(piece) && level == lifted_level(settings.level))
+        mesh.measure.merge(kernels_.lift_film(piece, level, current.positions));
+      if (level == settings.level) break;
+      const cpu::Level next = storage(level + 1);
+      mesh.measure.fallbacks += kernels_.refine(
+          piece, level, correction_of(settings.correction, settings.is_before_limit(level)),
+          current, next, scratch);
+      current = next;
+    }
+    if (settings.is_uniform()) {
+      mesh.sites.clear();
+      Face* triangles = renew(mesh.triangles, finest.triangle_count());
+      mesh.measure.merge(
+          kernels_.triangulate(piece, settings.level, current.positions, triangles, scratch));
+      seconds.subdivide += watch.lap();
+      return;
+    }
+    const cpu::Level limit{renew(between_[1 - settings.level % 2].positions, finest.vertex_count()),
+                           current.normals};
+    kernels_.push_to_limit(piece, settings.level, current.positions, limit, scratch);
+    seconds.subdivide += watch.lap();
+
+    const LimitLevel surface{piece, finest, limit.positions, limit.normals, nullptr};
+    if (settings.tessellation == Tessellation::kept) {
+      const int count = int(mesh.sites.size());
+      kernels_.place(surface, mesh.sites.data(), count, renew_vertices(mesh, count));
+    } else {
+      mesh.measure.miss = tessellator_.run(kernels_, surface, settings.has_sites(), mesh);
+    }
+    mesh.measure.merge(
+        kernels_.measure(mesh.positions.data(), mesh.triangles.data(), int(mesh.triangles.size())));
+    seconds.tessellate += watch.lap();
+  }
+
   cpu::FairScratch fair_scratch(const Piece& piece) {
     const std::size_t faces = piece.faces, vertices = piece.vertices;
     float* by_face = renew(by_face_, 7 * faces);
@@ -84,6 +121,7 @@ class CpuBackend final : public Backend {
 
   cpu::Kernels kernels_;
   RefinedMesh between_[2];
+  cpu::Tessellator tessellator_;
   Buffer<float> by_face_, by_vertex_;
   Buffer<Vec3f> load_;
   Buffer<cpu::Quad> vectors_;

@@ -2,8 +2,8 @@
 // out-of-line library template, which the linker could share between the sets.
 #pragma once
 
+#include "cpu/tessellation.hpp"
 #include "rules/fairing.hpp"
-#include "rules/grid.hpp"
 #include "rules/surface.hpp"
 
 namespace lamella::kernels::cpu {
@@ -32,26 +32,53 @@ struct alignas(4 * kMostLanes) LaneVertex {
 };
 
 struct RefineScratch {
-  LaneVertex* grid;  // grid_size(2^level) + 3 * 2^level + 16 of them.
+  LaneVertex* grid;  // grid_size(2^level) + 3 * 2^level + 24 of them.
   Run* runs;         // One for each half-edge.
 };
 
-struct Kernels {
-  void (*fair)(const PieceView& piece, bool jacobi, const FairScratch& scratch, Level out);
-  // From `level` to the next. Returns the count of guarded stencils.
-  float (*refine)(const PieceView& piece, int level, float correction, Level in, Level out,
-                  const RefineScratch& scratch);
-  Measure (*triangulate)(const PieceView& piece, int level, const Vec3f* positions, Face* out,
+using Fair = void(const PieceView& piece, bool jacobi, const FairScratch& scratch, Level out);
+// From `level` to the next. Returns the count of guarded stencils.
+using Refine = float(const PieceView& piece, int level, float correction, Level in, Level out,
+                     const RefineScratch& scratch);
+using LiftFilm = Measure(const PieceView& piece, int level, Vec3f* positions);
+using Triangulate = Measure(const PieceView& piece, int level, const Vec3f* positions, Face* out,
+                            const RefineScratch& scratch);
+// The borders' normals are in `out` already.
+using PushToLimit = void(const PieceView& piece, int level, const Vec3f* in, Level out,
                          const RefineScratch& scratch);
+// Returns the greatest miss.
+using FindTolerances = float(const LimitLevel& level, float* tolerances);
+using DivideEdges = void(const LimitLevel& level, DividedEdge* edges, Draft& draft);
+using FillFaces = void(const LimitLevel& level, const DividedEdge* edges,
+                       const FillScratch& scratch, Draft& draft);
+using PlaceSites = void(const LimitLevel& level, const Site* sites, int count, Level out);
+using MeasureMesh = Measure(const Vec3f* positions, const Face* triangles, int count);
+
+struct Kernels {
+  Fair* fair;
+  Refine* refine;
+  LiftFilm* lift_film;
+  Triangulate* triangulate;
+  PushToLimit* push_to_limit;
+  FindTolerances* find_tolerances;
+  DivideEdges* divide_edges;
+  FillFaces* fill_faces;
+  PlaceSites* place;
+  MeasureMesh* measure;
 };
 
-#define LAMELLA_DECLARE_CPU_KERNELS(set)                                                    \
-  namespace set {                                                                           \
-  void fair(const PieceView& piece, bool jacobi, const FairScratch& scratch, Level out);    \
-  float refine(const PieceView& piece, int level, float correction, Level in, Level out,    \
-               const RefineScratch& scratch);                                               \
-  Measure triangulate(const PieceView& piece, int level, const Vec3f* positions, Face* out, \
-                      const RefineScratch& scratch);                                        \
+#define LAMELLA_DECLARE_CPU_KERNELS(set) \
+  namespace set {                        \
+  Fair fair;                             \
+  Refine refine;                         \
+  LiftFilm lift_film;                    \
+  Triangulate triangulate;               \
+  PushToLimit push_to_limit;             \
+  FindTolerances find_tolerances;        \
+  DivideEdges divide_edges;              \
+  FillFaces fill_faces;                  \
+  PlaceSites place;                      \
+  MeasureMesh measure;                   \
   }
 
 LAMELLA_DECLARE_CPU_KERNELS(baseline)

@@ -18,6 +18,26 @@ using Indices = std::int32_t __attribute__((vector_size(4 * kLanes)));
 using Floats = float __attribute__((vector_size(4 * kLanes)));
 using Vertex = PointNormal<Lanes>;
 
+// NaN gives one of the bounds, so that an index is never out of range.
+LAMELLA_RULE Indices whole_part(const Lanes& x, int least, int most) {
+  const Indices whole = __builtin_convertvector(Floats(x.data), Indices);
+  return whole < least ? least : whole > most ? most : whole;
+}
+
+LAMELLA_RULE Lanes to_lanes(Indices i) { return {__builtin_convertvector(i, Floats)}; }
+
+// A bit for each.
+LAMELLA_RULE unsigned positive_lanes(const Lanes& x) {
+#if defined(__AVX2__) && !defined(__AVX512F__)
+  return unsigned(_mm256_movemask_ps((x > Lanes(0.0F)).data));
+#else
+  const Floats each = x.data;
+  unsigned bits = 0;
+  for (int lane = 0; lane < kLanes; ++lane) bits |= unsigned(each[lane] > 0) << lane;
+  return bits;
+#endif
+}
+
 // Within each group of four lanes: elements a and b of p, then c and d of q.
 template <int A, int B, int C, int D>
 LAMELLA_RULE Floats mix(Floats p, Floats q) {
@@ -111,6 +131,15 @@ struct alignas(4 * kLanes) LaneIndex {
     return index;
   }
 };
+
+LAMELLA_RULE void scatter(Level to, const LaneIndex& index, int count, const Vertex& values) {
+  Vec3f positions[kLanes], normals[kLanes];
+  store({positions, normals}, 0, kLanes, values);
+  for (int lane = 0; lane < count; ++lane) {
+    to.positions[index.at[lane]] = positions[lane];
+    to.normals[index.at[lane]] = normals[lane];
+  }
+}
 
 // The items first .. first + count - 1; spare lanes repeat the last.
 LAMELLA_RULE LaneIndex block(int first, int count) {

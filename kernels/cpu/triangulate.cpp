@@ -1,4 +1,4 @@
-// Writes a refined piece's triangles, and measures them on the way.
+// Writes a refined piece's triangles, and measures them or those of a tessellation.
 #include "cpu/lanes.hpp"
 
 namespace lamella::kernels::cpu::LAMELLA_SET {
@@ -11,7 +11,42 @@ struct Corner {
 
 static_assert(sizeof(Corner) <= sizeof(LaneVertex));
 
+LAMELLA_RULE Measure to_measure(const Tally<Lanes>& tally, int count) {
+  const Floats volume = tally.volume6.data, area = tally.area2.data;
+  const Floats star = tally.star_slack.data, least = tally.area_slack.data;
+  Measure measure;
+  for (int lane = 0; lane < count; ++lane)
+    measure.merge({volume[lane] * (1.0 / 6), area[lane] * 0.5, star[lane], least[lane]});
+  return measure;
+}
+
 }  // namespace
+
+Measure measure(const Vec3f* positions, const Face* triangles, int count) {
+  // Sums in float stay exact enough over this many triangles.
+  constexpr int kBlock = 16 * kLanes;
+  Measure whole;
+  for (int first = 0; first < count;) {
+    const int lanes = block_size(first, count);
+    const int last =
+        lanes < kLanes
+            ? count
+            : first + (count - first < kBlock ? (count - first) / kLanes * kLanes : kBlock);
+    Tally<Lanes> tally;
+    for (; first < last; first += kLanes) {
+      LaneIndex a, b, c;
+      for (int lane = 0; lane < kLanes; ++lane) {
+        const Face& face = triangles[first + (lane < lanes ? lane : 0)];
+        a.at[lane] = face.a;
+        b.at[lane] = face.b;
+        c.at[lane] = face.c;
+      }
+      tally.add(gather(positions, a.at), gather(positions, b.at), gather(positions, c.at));
+    }
+    whole.merge(to_measure(tally, lanes));
+  }
+  return whole;
+}
 
 Measure triangulate(const PieceView& piece, int level, const Vec3f* positions, Face* out,
                     const RefineScratch& scratch) {
@@ -39,11 +74,7 @@ Measure triangulate(const PieceView& piece, int level, const Vec3f* positions, F
         if (i + 1 < n - j) emit(high[i + 1], high[i], low[i + 1]);
       }
     }
-    const Floats volume = tally.volume6.data, area = tally.area2.data;
-    const Floats star = tally.star_slack(norm(grid[0].p)).data, least = tally.area_slack().data;
-    for (int lane = 0; lane < count; ++lane) {
-      measure.merge({volume[lane] * (1.0 / 6), area[lane] * 0.5, star[lane], least[lane], 0});
-    }
+    measure.merge(to_measure(tally, count));
   }
   return measure;
 }

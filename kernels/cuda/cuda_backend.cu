@@ -25,6 +25,9 @@ class CudaBackend final : public Backend {
     if (settings.method == Method::direct)
       throw BackendFailure("the cuda back end solves with cg, jacobi or cusparse");
     select();
+    if (settings.tessellation == Tessellation::kept) {
+      for (std::size_t k = 0; k < batch.pieces.size(); ++k) download(*meshes[k]);
+    }
     slots_.resize(2);
     std::size_t free = 0, total = 0;
     check(cudaMemGetInfo(&free, &total), "asking for the free memory");
@@ -62,6 +65,7 @@ class CudaBackend final : public Backend {
     };
     fetch(refined.positions, r.positions, r.vertex_count);
     fetch(refined.normals, r.normals, r.vertex_count);
+    if (r.sites != nullptr) fetch(refined.sites, r.sites, r.vertex_count);
     fetch(refined.triangles, r.triangles, r.triangle_count);
   }
 
@@ -115,7 +119,7 @@ class CudaBackend final : public Backend {
       auto last = first;
       while (last != pieces.end() &&
              gpu::bytes_needed(gpu::add_piece(size, batch.pieces[*last], settings.level),
-                               settings.level) <= budget_)
+                               settings) <= budget_)
         ++last;
       last = std::max(last, first + 1);
       gpu::StreamSlot& slot = slots_[turn_++ % 2];
@@ -126,7 +130,7 @@ class CudaBackend final : public Backend {
         starved_ = false;
       } catch (const gpu::OutOfMemory&) {
         if (last == first + 1 && std::exchange(starved_, true)) throw;
-        budget_ = std::min(budget_, gpu::bytes_needed(size, settings.level)) / 2;
+        budget_ = std::min(budget_, gpu::bytes_needed(size, settings)) / 2;
         for (gpu::StreamSlot& each : slots_) {
           each.finish(seconds);
           each.reset();

@@ -5,10 +5,10 @@
 #include <thrust/scan.h>
 #include <thrust/system/cuda/execution_policy.h>
 
-#include <algorithm>
-
 #include "cuda/stages.cuh"
 #include "rules/grid.hpp"
+#include "rules/lift.hpp"
+#include "rules/limit.hpp"
 #include "rules/pn_loop.hpp"
 
 namespace lamella::kernels::gpu {
@@ -21,7 +21,7 @@ struct Step {
   LevelArrays in, out;
   std::int32_t* fallbacks;
   int level;
-  float correction;
+  Correction<float> correction;
 };
 
 // One block's view of a step.
@@ -123,10 +123,26 @@ __global__ void refine_faces(Step s) {
   r.report(s);
 }
 
+// Starts the measures. A piece's vertices are shared among as many threads as it has control faces.
+__global__ void lift_films(Controls controls, LevelArrays at, int level, Measure* measures) {
+  const PieceView piece = controls.own();
+  const Layout layout(piece, level);
+  Vec3f* p = at.positions + at.first[blockIdx.x];
+  const int end = hugs_union(piece) ? layout.vertex_count() : 0;
+  for_own_items(0, piece.faces, [&](int f) {
+    Measure measure;
+    for (int v = layout.control(piece.rim) + f; v < end; v += piece.faces) {
+      const Lifted<float> lifted = lift(piece, level, p[v]);
+      p[v] = lifted.position;
+      measure.merge(of_heights(lifted.height, lifted.height));
+    }
+    measures[piece.first_face + f] = measure;
+  });
+}
+
 // One thread writes and measures all the triangles of a control face.
-__global__ void triangulate(Controls controls, LevelArrays fine, int level,
-                            const std::int32_t* fallbacks, Face* triangles,
-                            std::int32_t* face_pieces, Measure* measures) {
+__global__ void write_triangles(Controls controls, LevelArrays fine, int level, Face* triangles,
+                                Measure* measures) {
   const PieceView piece = controls.own();
   const Layout layout(piece, level);
   const Vec3f* p = fine.positions + fine.first[blockIdx.x];
@@ -137,10 +153,16 @@ __global__ void triangulate(Controls controls, LevelArrays fine, int level,
       const Face face = out[t] = layout.triangle(piece, t);
       tally.add(p[face.a], p[face.b], p[face.c]);
     }
-    Measure measure = to_measure(tally, norm(p[layout.control(piece.corner[3L * f])]));
-    measure.fallbacks = f == 0 ? float(fallbacks[blockIdx.x]) : 0;
-    measures[piece.first_face + f] = measure;
+    measures[piece.first_face + f].merge(to_measure(tally));
+  });
+}
+
+__global__ void label_measures(Controls controls, const std::int32_t* fallbacks,
+                               std::int32_t* face_pieces, Measure* measures) {
+  const PieceView piece = controls.own();
+  for_own_items(0, piece.faces, [&](int f) {
     face_pieces[piece.first_face + f] = int(blockIdx.x);
+    if (f == 0) measures[piece.first_face].fallbacks = float(fallbacks[blockIdx.x]);
   });
 }
 
@@ -154,13 +176,6 @@ struct Merge {
 struct Same {
   LAMELLA_RULE bool operator()(int a, int b) const { return a == b; }
 };
-
-// Few large pieces get several blocks each, until there are enough to fill any GPU.
-dim3 blocks_for(const ShipmentSize& size, long most_items) {
-  constexpr long kEnoughBlocks = 4096;
-  return {unsigned(size.pieces),
-          unsigned(std::clamp(most_items / kThreads, 1L, 1 + kEnoughBlocks / long(size.pieces)))};
-}
 
 }  // namespace
 
@@ -176,19 +191,39 @@ void refine(const ShipmentArrays& a, const ShipmentSize& size, const Settings& s
             cudaStream_t stream) {
   check(cudaMemsetAsync(a.fallbacks, 0, size.pieces * sizeof(std::int32_t), stream),
         "clearing the counts");
-  for (int level = 0; level < settings.level; ++level) {
-    lay_out_level(a, size, level + 1, settings.level, stream);
+  for (int level = 0;; ++level) {
     const int from = (settings.level - level) % 2;
-    const Step step{a.controls,  a.levels[from], a.levels[1 - from],
-                    a.fallbacks, level,          settings.correction};
+    if (level == lifted_level(settings.level)) {
+      launch(lift_films, blocks_for(size, size.most_faces), 0, stream, a.controls, a.levels[from],
+             level, a.face_measures);
+    }
+    if (level == settings.level) return;
+    lay_out_level(a, size, level + 1, settings.level, stream);
+    const Step step{
+        a.controls,
+        a.levels[from],
+        a.levels[1 - from],
+        a.fallbacks,
+        level,
+        Correction<float>::from_level(
+            level, correction_of(settings.correction, settings.is_before_limit(level)))};
     launch(refine_vertices, blocks_for(size, size.most_vertices), 0, stream, step);
     launch(refine_circles, blocks_for(size, 1), 0, stream, step);
     launch(refine_edges, blocks_for(size, long(size.most_faces) << level), 0, stream, step);
     if (level > 0)
       launch(refine_faces, blocks_for(size, long(size.most_faces) << 2 * level), 0, stream, step);
   }
-  launch(triangulate, blocks_for(size, size.most_faces), 0, stream, a.controls, a.levels[0],
-         settings.level, a.fallbacks, a.triangles, a.face_pieces, a.face_measures);
+}
+
+void triangulate(const ShipmentArrays& a, const ShipmentSize& size, int level,
+                 cudaStream_t stream) {
+  launch(write_triangles, blocks_for(size, size.most_faces), 0, stream, a.controls, a.levels[0],
+         level, a.mesh.triangles, a.face_measures);
+}
+
+void merge_measures(const ShipmentArrays& a, const ShipmentSize& size, cudaStream_t stream) {
+  launch(label_measures, blocks_for(size, size.most_faces), 0, stream, a.controls, a.fallbacks,
+         a.face_pieces, a.face_measures);
   thrust::reduce_by_key(thrust::cuda::par_nosync.on(stream), a.face_pieces,
                         a.face_pieces + size.faces, a.face_measures,
                         thrust::make_discard_iterator(), a.measures, Same(), Merge());

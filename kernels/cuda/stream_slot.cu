@@ -10,16 +10,17 @@ namespace {
 // These are laid out alike in pinned and in device memory, so each way takes one copy.
 struct Inputs {
   Piece* pieces;
-  Vec3f *position, *normal, *axis;
-  float* anchor;
+  Vec3f *position, *normal;
+  Cone* cone;
+  float* radius;
   std::int32_t *ring_end, *ring, *neighbour, *corner, *edge_of, *side;
 
   Inputs(Carver& c, const ShipmentSize& s)
       : pieces(c.take<Piece>(s.pieces)),
         position(c.take<Vec3f>(s.vertices)),
         normal(c.take<Vec3f>(s.vertices)),
-        axis(c.take<Vec3f>(s.circles)),
-        anchor(c.take<float>(s.vertices)),
+        cone(c.take<Cone>(s.circles)),
+        radius(c.take<float>(s.vertices)),
         ring_end(c.take<std::int32_t>(s.vertices)),
         ring(c.take<std::int32_t>(3 * s.faces)),
         neighbour(c.take<std::int32_t>(3 * s.faces)),
@@ -30,39 +31,53 @@ struct Inputs {
 
 struct Results {
   Measure* measures;
-  Vec3f *positions, *normals;
-  Face* triangles;
+  FinishedArrays mesh{};
+  std::size_t wanted_bytes;
 
-  Results(Carver& c, const ShipmentSize& s, int level)
-      : measures(c.take<Measure>(s.pieces)),
-        positions(c.take<Vec3f>(s.fine_vertices)),
-        normals(c.take<Vec3f>(s.fine_vertices)),
-        triangles(c.take<Face>(s.faces << 2 * level)) {}
+  Results(Carver& c, const ShipmentSize& s, const Settings& settings)
+      : measures(c.take<Measure>(s.pieces)) {
+    mesh = {c.take<Vec3f>(s.mesh_vertices), c.take<Vec3f>(s.mesh_vertices),
+            c.take<Face>(s.mesh_triangles), nullptr};
+    const std::size_t without_sites = c.size();
+    if (!settings.is_uniform()) mesh.sites = c.take<Site>(s.mesh_vertices);
+    wanted_bytes = settings.has_sites() ? c.size() : without_sites;
+  }
 };
 
-ShipmentArrays carve(Carver& c, Carver& results, const ShipmentSize& s, int level) {
+ShipmentArrays carve(Carver& c, Carver& results, const ShipmentSize& s, const Settings& settings) {
   const Inputs in(c, s);
-  const Results out(results, s, level);
+  const Results out(results, s, settings);
+  const bool uniform = settings.is_uniform();
+  const auto level = [&](std::size_t count) {
+    return LevelArrays{c.take<Vec3f>(count), c.take<Vec3f>(count), c.take<std::int64_t>(s.pieces)};
+  };
+  const auto counts = [&] {
+    return CountArrays{c.take<float>(s.vertices), c.take<DividedEdge>(s.edges),
+                       c.take<std::int32_t>(s.edges + 1), c.take<MeshSize>(s.faces + 1),
+                       c.take<Extent>(s.pieces)};
+  };
   const auto vectors = [&] { return c.take<Vec3f>(s.vertices); };
   const auto floats = [&](std::size_t count) { return c.take<float>(count); };
   const auto integers = [&](std::size_t count) { return c.take<std::int32_t>(count); };
-  return {{{in.position, in.normal, in.anchor, in.ring_end, in.ring, in.neighbour, in.corner,
-            in.edge_of, in.side, in.axis},
-           in.pieces},
-          {floats(3 * s.faces), floats(s.faces), floats(3 * s.faces), floats(s.vertices),
-           floats(s.vertices), vectors()},
-          {vectors(), vectors(), vectors(), vectors(), vectors(), floats(s.vertices)},
-          c.take<Residual>(s.pieces),
-          {integers(s.vertices + 1), integers(3 * s.faces + s.vertices),
-           floats(3 * s.faces + s.vertices)},
-          {{out.positions, out.normals, c.take<std::int64_t>(s.pieces)},
-           {c.take<Vec3f>(s.coarser_vertices), c.take<Vec3f>(s.coarser_vertices),
-            c.take<std::int64_t>(s.pieces)}},
-          out.triangles,
-          integers(s.faces),
-          integers(s.pieces),
-          c.take<Measure>(s.faces),
-          out.measures};
+  return {
+      {{in.position, in.normal, in.radius, in.ring_end, in.ring, in.neighbour, in.corner,
+        in.edge_of, in.side, in.cone},
+       in.pieces},
+      {floats(3 * s.faces), floats(s.faces), floats(3 * s.faces), floats(s.vertices),
+       floats(s.vertices), vectors()},
+      {vectors(), vectors(), vectors(), vectors(), vectors(), floats(s.vertices)},
+      c.take<Residual>(s.pieces),
+      {integers(s.vertices + 1), integers(3 * s.faces + s.vertices),
+       floats(3 * s.faces + s.vertices)},
+      {uniform ? LevelArrays{out.mesh.positions, out.mesh.normals, c.take<std::int64_t>(s.pieces)}
+               : level(s.fine_vertices),
+       level(uniform ? s.coarser_vertices : s.fine_vertices)},
+      uniform ? CountArrays{} : counts(),
+      out.mesh,
+      integers(s.faces),
+      integers(s.pieces),
+      c.take<Measure>(s.faces),
+      out.measures};
 }
 
 }  // namespace
@@ -75,14 +90,16 @@ ShipmentSize& add_piece(ShipmentSize& size, const Piece& piece, int level) {
   size.circles += piece.rim / kCircleVertices;
   size.fine_vertices += Layout(piece, level).vertex_count();
   size.coarser_vertices += level > 0 ? Layout(piece, level - 1).vertex_count() : 0;
+  size.mesh_vertices = size.fine_vertices;
+  size.mesh_triangles = size.faces << 2 * level;
   size.most_vertices = std::max(size.most_vertices, piece.vertices);
   size.most_faces = std::max(size.most_faces, piece.faces);
   return size;
 }
 
-std::size_t bytes_needed(const ShipmentSize& size, int level) {
+std::size_t bytes_needed(const ShipmentSize& size, const Settings& settings) {
   Carver both;
-  carve(both, both, size, level);
+  carve(both, both, size, settings);
   return both.size();
 }
 
@@ -104,7 +121,7 @@ void StreamSlot::upload(const Batch& batch, char* device) {
     const Piece& p = to.pieces[k] = packed_[k];
     std::copy_n(from.position, p.vertices, to.position + p.first_vertex);
     std::copy_n(from.normal, p.vertices, to.normal + p.first_vertex);
-    std::copy_n(from.anchor, p.vertices, to.anchor + p.first_vertex);
+    std::copy_n(from.radius, p.vertices, to.radius + p.first_vertex);
     std::copy_n(from.ring_end, p.vertices, to.ring_end + p.first_vertex);
     for (const auto& [source, target] : {std::pair{from.ring, to.ring},
                                          {from.neighbour, to.neighbour},
@@ -113,11 +130,111 @@ void StreamSlot::upload(const Batch& batch, char* device) {
       std::copy_n(source, 3 * p.faces, target + 3L * p.first_face);
     }
     std::copy_n(from.side, 2 * p.edges, to.side + 2L * p.first_edge);
-    std::copy_n(from.axis, p.rim / kCircleVertices, to.axis + p.first_circle);
+    std::copy_n(from.cone, from.circles(), to.cone + p.first_circle);
   }
   check(cudaMemcpyAsync(device, going_.bytes.get(), carver.size(), cudaMemcpyHostToDevice,
                         stream_.get()),
         "copying control meshes");
+}
+
+ShipmentArrays StreamSlot::reserve(bool with_results) {
+  Carver scratch, results;
+  carve(scratch, results, size_, settings_);
+  scratch = Carver(scratch_.at_least(scratch.size(), device_memory));
+  results = Carver(with_results ? results_.at_least(results.size(), device_memory) : nullptr);
+  return carve(scratch, results, size_, settings_);
+}
+
+void StreamSlot::mark(int event) {
+  check(cudaEventRecord(events_[event].get(), stream_.get()), "recording an event");
+}
+
+void StreamSlot::set_mesh_size() {
+  const MeshSize total = extents_.back().first + extents_.back().size;
+  size_.mesh_vertices = total.vertices;
+  size_.mesh_triangles = total.triangles;
+}
+
+ShipmentArrays StreamSlot::choose_tessellation(const ShipmentArrays& arrays) {
+  count_tessellation(arrays, size_, settings_.level, stream_.get());
+  const std::size_t bytes = size_.pieces * sizeof(Extent);
+  auto* counted = reinterpret_cast<Extent*>(coming_.at_least(bytes, pinned_memory));
+  check(
+      cudaMemcpyAsync(counted, arrays.counts.extents, bytes, cudaMemcpyDeviceToHost, stream_.get()),
+      "copying the counts");
+  check(cudaStreamSynchronize(stream_.get()), "counting triangles");
+  extents_.assign(counted, counted + size_.pieces);
+  set_mesh_size();
+  const ShipmentArrays whole = reserve(true);
+  emit_tessellation(whole, size_, settings_.level, stream_.get());
+  return whole;
+}
+
+ShipmentArrays StreamSlot::upload_tessellation() {
+  MeshSize first{0, 0};
+  for (std::size_t k = 0; k < pieces_.size(); ++k) {
+    const RefinedMesh& mesh = *meshes_[pieces_[k]];
+    extents_[k] = {
+        first, {int(mesh.sites.size()), int(mesh.triangles.size())}, mesh.seam_edge_points};
+    first = first + extents_[k].size;
+  }
+  set_mesh_size();
+  const ShipmentArrays whole = reserve(true);
+  const std::size_t bytes[] = {size_.pieces * sizeof(Extent), size_.mesh_vertices * sizeof(Site),
+                               size_.mesh_triangles * sizeof(Face)};
+  auto* extents =
+      reinterpret_cast<Extent*>(kept_.at_least(bytes[0] + bytes[1] + bytes[2], pinned_memory));
+  auto* sites = reinterpret_cast<Site*>(std::copy(extents_.begin(), extents_.end(), extents));
+  auto* triangles = reinterpret_cast<Face*>(sites + size_.mesh_vertices);
+  for (std::size_t k = 0; k < pieces_.size(); ++k) {
+    const RefinedMesh& mesh = *meshes_[pieces_[k]];
+    std::copy(mesh.sites.begin(), mesh.sites.end(), sites + extents_[k].first.vertices);
+    std::copy(mesh.triangles.begin(), mesh.triangles.end(),
+              triangles + extents_[k].first.triangles);
+  }
+  const auto send = [&](void* to, const void* from, std::size_t count) {
+    check(cudaMemcpyAsync(to, from, count, cudaMemcpyHostToDevice, stream_.get()),
+          "copying triangles");
+  };
+  send(whole.counts.extents, extents, bytes[0]);
+  send(whole.mesh.sites, sites, bytes[1]);
+  send(whole.mesh.triangles, triangles, bytes[2]);
+  return whole;
+}
+
+void StreamSlot::queue_stages(const Batch& batch, bool sparse) {
+  cudaStream_t stream = stream_.get();
+  if (settings_.resident) results_ = {};
+  ShipmentArrays arrays = reserve(settings_.is_uniform());
+  mark(0);
+  upload(batch, scratch_.bytes.get());
+  assemble_systems(arrays, size_, stream);
+  if (sparse) {
+    solve_by_cusparse(arrays, size_, stream);
+  } else {
+    solve_by_blocks(arrays, size_, settings_.method == Method::jacobi, stream);
+  }
+  finish_fairing(arrays, size_, settings_.level, stream);
+  mark(1);
+  refine(arrays, size_, settings_, stream);
+  if (settings_.is_uniform()) {
+    triangulate(arrays, size_, settings_.level, stream);
+  } else {
+    push_to_limit(arrays, size_, settings_.level, stream);
+    mark(2);
+    arrays = settings_.tessellation == Tessellation::kept ? upload_tessellation()
+                                                          : choose_tessellation(arrays);
+    place_tessellation(arrays, size_, settings_.level, stream);
+  }
+  merge_measures(arrays, size_, stream);
+  Carver counter;
+  const std::size_t returning = settings_.resident
+                                    ? size_.pieces * sizeof(Measure)
+                                    : Results(counter, size_, settings_).wanted_bytes;
+  check(cudaMemcpyAsync(coming_.at_least(returning, pinned_memory), results_.bytes.get(), returning,
+                        cudaMemcpyDeviceToHost, stream),
+        "copying meshes");
+  mark(settings_.is_uniform() ? 2 : 3);
 }
 
 void StreamSlot::start(const Batch& batch, std::vector<std::size_t> pieces,
@@ -127,44 +244,21 @@ void StreamSlot::start(const Batch& batch, std::vector<std::size_t> pieces,
   meshes_ = meshes;
   size_ = {};
   packed_.clear();
+  extents_.clear();
   for (const std::size_t k : pieces_) {
     Piece& piece = packed_.emplace_back(batch.pieces[k]);
     piece.first_vertex = int(size_.vertices);
     piece.first_face = int(size_.faces);
     piece.first_edge = int(size_.edges);
     piece.first_circle = int(size_.circles);
+    const Layout layout(piece, settings.level);
+    extents_.push_back({{int(size_.mesh_vertices), int(size_.mesh_triangles)},
+                        {layout.vertex_count(), layout.triangle_count()},
+                        0});
     add_piece(size_, piece, settings.level);
   }
-  cudaStream_t stream = stream_.get();
-  const auto mark = [&](int k) {
-    check(cudaEventRecord(events_[k].get(), stream), "recording an event");
-  };
   try {
-    Carver scratch, results;
-    carve(scratch, results, size_, settings.level);
-    if (settings.resident) results_ = {};
-    scratch = Carver(scratch_.at_least(scratch.size(), device_memory));
-    results = Carver(results_.at_least(results.size(), device_memory));
-    const ShipmentArrays arrays = carve(scratch, results, size_, settings.level);
-    const std::size_t returning =
-        settings.resident ? size_.pieces * sizeof(Measure) : results.size();
-    coming_.at_least(returning, pinned_memory);
-
-    mark(0);
-    upload(batch, scratch_.bytes.get());
-    assemble_systems(arrays, size_, stream);
-    if (sparse) {
-      solve_by_cusparse(arrays, size_, stream);
-    } else {
-      solve_by_blocks(arrays, size_, settings.method == Method::jacobi, stream);
-    }
-    finish_fairing(arrays, size_, settings.level, stream);
-    mark(1);
-    refine(arrays, size_, settings, stream);
-    check(cudaMemcpyAsync(coming_.bytes.get(), results_.bytes.get(), returning,
-                          cudaMemcpyDeviceToHost, stream),
-          "copying meshes");
-    mark(2);
+    queue_stages(batch, sparse);
   } catch (const std::bad_alloc&) {  // Thrust's own.
     reset();
     throw OutOfMemory();
@@ -181,33 +275,35 @@ void StreamSlot::finish(Seconds& seconds) {
   const std::vector<std::size_t> pieces = std::exchange(pieces_, {});
   if (pieces.empty()) return;
   check(cudaStreamSynchronize(stream_.get()), "running the kernels");
-  for (int k = 0; k < 2; ++k) {
+  double* const stages[] = {&seconds.fair, &seconds.subdivide, &seconds.tessellate};
+  for (int k = 0; k < (settings_.is_uniform() ? 2 : 3); ++k) {
     float milliseconds = 0;
     check(cudaEventElapsedTime(&milliseconds, events_[k].get(), events_[k + 1].get()),
           "reading the time");
-    if (k == 0) {
-      seconds.fair += 1e-3 * milliseconds;
-    } else {
-      seconds.subdivide += 1e-3 * milliseconds;
-    }
+    *stages[k] += 1e-3 * milliseconds;
   }
   Carver carver(settings_.resident ? results_.bytes.get() : coming_.bytes.get());
-  Results at(carver, size_, settings_.level);
+  const FinishedArrays all = Results(carver, size_, settings_).mesh;
   for (std::size_t k = 0; k < pieces.size(); ++k) {
-    RefinedMesh& refined = *meshes_[pieces[k]];
-    const Layout layout(packed_[k], settings_.level);
-    const int vertices = layout.vertex_count(), triangles = layout.triangle_count(),
-              copies = settings_.resident ? 0 : 1;
-    refined.measure = reinterpret_cast<const Measure*>(coming_.bytes.get())[k];
-    refined.resident = settings_.resident ? Resident{results_.bytes, at.positions, at.normals,
-                                                     at.triangles,   vertices,     triangles}
-                                          : Resident{};
-    refined.positions.assign(at.positions, at.positions + long(copies) * vertices);
-    refined.normals.assign(at.normals, at.normals + long(copies) * vertices);
-    refined.triangles.assign(at.triangles, at.triangles + long(copies) * triangles);
-    at.positions += vertices;
-    at.normals += vertices;
-    at.triangles += triangles;
+    RefinedMesh& mesh = *meshes_[pieces[k]];
+    const auto [first, size, seam_edge_points] = extents_[k];
+    const Resident own{results_.bytes,
+                       all.positions + first.vertices,
+                       all.normals + first.vertices,
+                       all.triangles + first.triangles,
+                       size.vertices,
+                       size.triangles,
+                       settings_.has_sites() ? all.sites + first.vertices : nullptr};
+    const auto copy = [&](auto& to, const auto* from, int count) {
+      to.assign(from, from + (settings_.resident || from == nullptr ? 0 : count));
+    };
+    copy(mesh.positions, own.positions, size.vertices);
+    copy(mesh.normals, own.normals, size.vertices);
+    copy(mesh.triangles, own.triangles, size.triangles);
+    copy(mesh.sites, own.sites, size.vertices);
+    mesh.resident = settings_.resident ? own : Resident{};
+    mesh.measure = reinterpret_cast<const Measure*>(coming_.bytes.get())[k];
+    mesh.seam_edge_points = seam_edge_points;
   }
   if (settings_.resident) results_ = {};
 }
@@ -216,7 +312,7 @@ void StreamSlot::reset() {
   pieces_.clear();
   static_cast<void>(
       cudaStreamSynchronize(stream_.get()));  // Its failure is being reported already.
-  scratch_ = results_ = going_ = coming_ = {};
+  scratch_ = results_ = going_ = coming_ = kept_ = {};
 }
 
 }  // namespace lamella::kernels::gpu

@@ -4,8 +4,10 @@
 
 #include "reference/refiner.hpp"
 #include "rules/fairing.hpp"
-#include "rules/grid.hpp"
-#include "rules/pn_loop.hpp"
+#include "rules/fill.hpp"
+#include "rules/lift.hpp"
+#include "rules/limit.hpp"
+#include "rules/tolerance.hpp"
 #include "stopwatch.hpp"
 
 namespace lamella::kernels {
@@ -69,8 +71,8 @@ struct Stage {
   std::vector<int> ours;
 };
 
-void subdivide(const TopologyLevel& level, const Stage& in, double correction, double& fallbacks,
-               Stage& out) {
+void subdivide(const TopologyLevel& level, const Stage& in, const Correction<double>& correction,
+               double& fallbacks, Stage& out) {
   const int count = level.GetNumVertices() + level.GetNumEdges();
   out.vertices.resize(count);
   out.axis.assign(count, {0, 0, 0});
@@ -126,49 +128,143 @@ void renumber(const PieceView& piece, int k, const TopologyLevel& level, const S
   }
 }
 
-void write_mesh(const PieceView& piece, int level, const Stage& stage, RefinedMesh& refined) {
-  const Layout layout(piece, level);
-  renew(refined.positions, stage.vertices.size());
-  renew(refined.normals, stage.vertices.size());
+Measure lift_film(const PieceView& piece, int level, Stage& stage) {
+  Measure measure;
   for (std::size_t v = 0; v < stage.vertices.size(); ++v) {
-    refined.positions[stage.ours[v]] = cast<float>(stage.vertices[v].p);
-    refined.normals[stage.ours[v]] = cast<float>(stage.vertices[v].n);
+    if (norm2(stage.axis[v]) > 0) continue;
+    const Lifted<double> lifted = lift(piece, level, stage.vertices[v].p);
+    stage.vertices[v].p = lifted.position;
+    measure.merge(of_heights(float(lifted.height), float(lifted.height)));
   }
-  renew(refined.triangles, layout.triangle_count());
-  refined.measure = {};
-  for (int t = 0; t < layout.triangle_count(); ++t) {
-    const Face face = refined.triangles[t] = layout.triangle(piece, t);
-    const auto at = [&](int v) { return cast<double>(refined.positions[v]); };
-    Tally<double> tally;
-    tally.add(at(face.a), at(face.b), at(face.c));
-    refined.measure.merge(to_measure(tally, norm(at(face.a))));
+  return measure;
+}
+
+// OpenSubdiv lists a vertex's edges anticlockwise.
+void push_to_limit(const TopologyLevel& level, Stage& stage) {
+  const std::vector<Vertex> in = stage.vertices;
+  for (int v = 0; v < level.GetNumVertices(); ++v) {
+    const auto edges = level.GetVertexEdges(v);
+    if (edges.size() != level.GetVertexFaces(v).size()) continue;
+    const auto neighbour = [&](int k) {
+      const auto ends = level.GetEdgeVertices(edges[k % edges.size()]);
+      return in[ends[0] + ends[1] - v].p;
+    };
+    stage.vertices[v] = limit_rule(in[v].p, edges.size(), limit_weight<double>(edges.size()),
+                                   neighbour, [&](int k) { return neighbour(k + 1); });
   }
+}
+
+void write_vertices(const Stage& stage, RefinedMesh& mesh) {
+  renew(mesh.positions, stage.vertices.size());
+  renew(mesh.normals, stage.vertices.size());
+  for (std::size_t v = 0; v < stage.vertices.size(); ++v) {
+    mesh.positions[stage.ours[v]] = cast<float>(stage.vertices[v].p);
+    mesh.normals[stage.ours[v]] = cast<float>(stage.vertices[v].n);
+  }
+}
+
+struct GrowingStore : Forgetful {
+  RefinedMesh& mesh;
+
+  void put(int v, const Site& site, const LimitPoint& /*point*/) const {
+    mesh.sites.resize(std::max<std::size_t>(mesh.sites.size(), v + 1));
+    mesh.sites[v] = site;
+  }
+  void put(int t, const Face& face) const {
+    mesh.triangles.resize(t + 1);
+    mesh.triangles[t] = face;
+  }
+};
+
+// One edge or face after another.
+void choose_triangles(const LimitLevel& level, RefinedMesh& mesh) {
+  const PieceView& piece = level.piece;
+  std::vector<DividedEdge> edges(piece.edges);
+  const GrowingStore store{{}, mesh};
+  MeshSize size{0, 0};
+  const auto add_control = [&](int v) {
+    store.put(size.vertices++, site_of_vertex(level.layout.control(v)), {});
+  };
+  for (int e = 0; e < piece.edges; ++e) {
+    if (e < piece.rim) add_control(e);
+    for (int v = piece.rim; e == piece.rim && v < piece.vertices; ++v) add_control(v);
+    edges[e] = divide_edge(level, e, size.vertices, store);
+    size.vertices += edges[e].division.chords - 1;
+  }
+  for (int f = 0; f < piece.faces; ++f) size = fill_face(level, edges.data(), f, size, store);
+  mesh.sites.resize(size.vertices);
+  mesh.seam_edge_points = count_seam_edge_points(piece, edges.data());
+}
+
+// The mesh has the limit's vertices at first.
+void tessellate(const PieceView& piece, const Settings& settings, RefinedMesh& mesh) {
+  const Buffer<Vec3f> positions = mesh.positions, normals = mesh.normals;
+  std::vector<float> tolerances(piece.vertices);
+  const LimitLevel level{piece, Layout(piece, settings.level), positions.data(), normals.data(),
+                         tolerances.data()};
+  if (settings.tessellation != Tessellation::kept) {
+    for (int v = 0; v < piece.vertices; ++v) {
+      const LocalTolerance local = tolerance_at(level, v);
+      tolerances[v] = local.length;
+      mesh.measure.miss = max(local.miss, mesh.measure.miss);
+    }
+    choose_triangles(level, mesh);
+  }
+  renew(mesh.positions, mesh.sites.size());
+  renew(mesh.normals, mesh.sites.size());
+  for (std::size_t v = 0; v < mesh.sites.size(); ++v) {
+    const LimitPoint point = level.at(mesh.sites[v]);
+    mesh.positions[v] = point.p;
+    mesh.normals[v] = point.n;
+  }
+  if (!settings.has_sites()) mesh.sites.clear();
+}
+
+void run_piece(const PieceView& piece, const Settings& settings, RefinedMesh& mesh,
+               Seconds& seconds) {
+  Stopwatch watch;
+  Stage stage{fair(piece), {}, {}}, next;
+  seconds.fair += watch.lap();
+  for (int v = 0; v < piece.vertices; ++v) {
+    stage.axis.push_back(cast<double>(border_axis(piece, v)));
+    stage.ours.push_back(v);
+  }
+  const auto refiner = refine_topology(piece, settings.level, true);
+  double fallbacks = 0;
+  mesh.measure = {};
+  for (int level = 0;; ++level) {
+    if (hugs_union(piece) && level == lifted_level(settings.level))
+      mesh.measure = lift_film(piece, level, stage);
+    if (level == settings.level) break;
+    subdivide(refiner->GetLevel(level), stage,
+              Correction<double>::from_level(
+                  level, correction_of(settings.correction, settings.is_before_limit(level))),
+              fallbacks, next);
+    renumber(piece, level, refiner->GetLevel(level), stage, next);
+    std::swap(stage, next);
+  }
+  if (!settings.is_uniform()) push_to_limit(refiner->GetLevel(settings.level), stage);
+  write_vertices(stage, mesh);
+  if (settings.is_uniform()) {
+    const Layout layout(piece, settings.level);
+    renew(mesh.triangles, layout.triangle_count());
+    for (int t = 0; t < layout.triangle_count(); ++t) mesh.triangles[t] = layout.triangle(piece, t);
+  } else {
+    seconds.subdivide += watch.lap();
+    tessellate(piece, settings, mesh);
+  }
+  mesh.measure.merge(measure_mesh(mesh));
+  mesh.measure.fallbacks = float(fallbacks);
+  double& stage_seconds = settings.is_uniform() ? seconds.subdivide : seconds.tessellate;
+  stage_seconds += watch.lap();
 }
 
 class ReferenceBackend final : public Backend {
  public:
   Seconds run(const Batch& batch, const Settings& settings, RefinedMesh* const* meshes) override {
     Seconds seconds;
-    Stopwatch watch;
-    for (std::size_t k = 0; k < batch.pieces.size(); ++k) {
-      const PieceView piece = batch.view(k);
-      Stage stage{fair(piece), {}, {}}, next;
-      seconds.fair += watch.lap();
-      for (int v = 0; v < piece.vertices; ++v) {
-        stage.axis.push_back(cast<double>(border_axis(piece, v)));
-        stage.ours.push_back(v);
-      }
-      const auto refiner = refine_topology(piece, settings.level, true);
-      double fallbacks = 0;
-      for (int level = 0; level < settings.level; ++level) {
-        subdivide(refiner->GetLevel(level), stage, settings.correction, fallbacks, next);
-        renumber(piece, level, refiner->GetLevel(level), stage, next);
-        std::swap(stage, next);
-      }
-      write_mesh(piece, settings.level, stage, *meshes[k]);
-      meshes[k]->measure.fallbacks = float(fallbacks);
-      seconds.subdivide += watch.lap();
-    }
+    for (std::size_t k = 0; k < batch.pieces.size(); ++k)
+      run_piece(batch.view(k), settings, *meshes[k], seconds);
     return seconds;
   }
 };

@@ -12,10 +12,15 @@
 namespace lamella::kernels {
 
 // `blend` also takes this share of the convex curvature, which lets a fillet run out smoothly.
-inline constexpr float kConvexShare = 0.11F;
+inline constexpr float kConvexShare = 0.9F;
 // Under `blend` a normal may turn by about the root of this times the vertex's rise off the union.
 // A vertex that stayed on a strut keeps the strut's normal, or subdivision would sink it.
-inline constexpr float kTiltPerRise = 5, kLeastTilt = 0.001F;
+inline constexpr float kTiltPerRise = 5.0, kLeastTilt = 0.002F;
+// In radii: a vertex that rises less makes only that share of its move.
+inline constexpr float kFreeRise = 0.04F;
+// The share of the turn that fairing gives the faces which a normal follows. With all of it,
+// subdivision swings wider beside a fillet.
+inline constexpr float kNormalGain = 0.72F;
 // Solvers stop when the preconditioned residual has fallen by this factor (squared).
 inline constexpr float kCgReduction = 1e-7F;
 inline constexpr float kJacobiReduction = 1e-9F;
@@ -76,7 +81,9 @@ LAMELLA_RULE void assemble_row(const PieceView& piece, const System<T>& system, 
     bend = n * (max(concave, T(0)) + T(kConvexShare) * min(concave, T(0)));
   }
   system.inverse_mass[v] = inverse_mass;
-  system.spring[v] = mass * (laplace ? sqrt(T(piece.anchor[v])) : T(piece.anchor[v]));
+  const T radius2 = T(piece.radius[v]) * T(piece.radius[v]);
+  system.spring[v] =
+      mass * (laplace ? sqrt(T(piece.anchor)) / radius2 : T(piece.anchor) / (radius2 * radius2));
   system.load[v] = laplace ? bend : bend * inverse_mass;
 }
 
@@ -158,11 +165,13 @@ LAMELLA_RULE bool converged(T residual, T first_residual, float reduction) {
   return !(residual > first_residual * T(reduction) + T(kNoiseResidual));
 }
 
-// The faired position. Under `blend` no vertex sinks below the union's tangent plane.
+// The faired position. Under `blend` no vertex sinks below the union's tangent plane, and one that
+// does not rise does not slide either, since that too would take it off a round strut.
 template <class T>
 LAMELLA_RULE Vec3<T> displaced(const PieceView& piece, int v, Vec3<T> d) {
-  const Vec3<T> n = cast<T>(piece.normal[v]);
-  if (piece.energy == Energy::blend) d -= n * min(dot(d, n), T(0));
+  if (piece.energy == Energy::blend)
+    d = d * min(max(dot(d, cast<T>(piece.normal[v])), T(0)) / (T(kFreeRise) * T(piece.radius[v])),
+                T(1));
   return cast<T>(piece.position[v]) + d;
 }
 
@@ -186,7 +195,7 @@ LAMELLA_RULE Vec3<T> faired_normal(const PieceView& piece, const Vec3<T>* x, int
   if (v < piece.fixed) return exact;
   const Vec3<T> before = estimate_normal<T>(piece, piece.position, v);
   const Vec3<T> after = estimate_normal<T>(piece, x, v);
-  const Vec3<T> normal = unit(after + exact - before);
+  const Vec3<T> normal = unit(exact + (after - before) * T(kNormalGain));
   if (piece.energy != Energy::blend) return normal;
   const Vec3<T> d = x[v] - cast<T>(piece.position[v]);
   const T room = T(kTiltPerRise) * max(dot(d, exact), T(0)) + T(kLeastTilt);

@@ -127,7 +127,7 @@ struct Layout {
 };
 
 LAMELLA_RULE Vec3f border_axis(const PieceView& piece, int e) {
-  return e < piece.rim ? piece.axis[e / kCircleVertices] : Vec3f{0, 0, 0};
+  return e < piece.rim ? piece.cone[e / kCircleVertices].axis : Vec3f{0, 0, 0};
 }
 
 }  // namespace lamella::kernels

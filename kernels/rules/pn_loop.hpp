@@ -16,10 +16,19 @@ struct PointNormal {
 inline constexpr float kLeastAgreement = 0.35F;
 inline constexpr float kLeastNormalSquared = 0.04F;
 
-// A neighbour across a crease is no point of a smooth arc, and its term would dent the strut beside
-// the crease. So terms that point into the metal count for three quarters where the normals agree,
-// and fade to nothing as 1 + n_j.n falls to kConcaveFrom. Cylinders and balls have no such terms.
-inline constexpr float kConcaveFrom = 1.32F, kConcaveGain = 1.1F;
+// How much of PN-Loop's move along the normal is made.
+template <class T>
+struct Correction {
+  T share;       // 1 for PN-Loop and 0 for plain Loop.
+  T least_term;  // Of one neighbour.
+
+  // In a control mesh, a neighbour across a crease is no point of a smooth arc, and its term would
+  // dent the strut beside the crease. So the first level drops the terms that point into the metal.
+  // Cylinders and balls have none. Later levels keep them, or each would add ripples of its own.
+  static LAMELLA_RULE Correction from_level(int level, float share) {
+    return {T(share), T(level == 0 ? 0 : -kUnbounded)};
+  }
+};
 
 // Loop's weight of each neighbour of a vertex.
 template <class T>
@@ -33,8 +42,10 @@ LAMELLA_RULE T loop_weight(int valence) {
 template <class T>
 class PnStencil {
  public:
-  LAMELLA_RULE PnStencil(const Vec3<T>& mean_point, const Vec3<T>& mean_normal)
-      : t_(mean_point),
+  LAMELLA_RULE PnStencil(const Vec3<T>& mean_point, const Vec3<T>& mean_normal,
+                         const Correction<T>& correction)
+      : correction_(correction),
+        t_(mean_point),
         n_(unit(mean_normal)),
         height_(0.0F),
         trust_(norm2(mean_normal) * T(kLeastAgreement / kLeastNormalSquared)) {}
@@ -42,20 +53,19 @@ class PnStencil {
   LAMELLA_RULE void add(const PointNormal<T>& v, const T& weight) {
     const T agreement = T(1) + dot(v.n, n_);
     const T height = dot(v.n + n_, v.p - t_) / max(agreement, T(kTiny));
-    height_ =
-        height_ + weight * max(height, height * max(T(0), agreement * T(kConcaveGain) -
-                                                              T(kConcaveGain * kConcaveFrom)));
+    height_ = height_ + weight * max(height, correction_.least_term);
     trust_ = min(trust_, agreement);
   }
 
-  // `correction` is 1 for PN-Loop and 0 for plain Loop. Adds 1 to `fallbacks` if the guard acted.
-  LAMELLA_RULE PointNormal<T> finish(const T& correction, T& fallbacks) const {
+  // Adds 1 to `fallbacks` if the guard acted.
+  LAMELLA_RULE PointNormal<T> finish(T& fallbacks) const {
     const T share = min(T(1), trust_ * T(2 / kLeastAgreement) - T(1));
     fallbacks = fallbacks + select(share < T(1), T(1), T(0));
-    return {t_ + n_ * select(share > T(0), height_ * share * correction, T(0)), n_};
+    return {t_ + n_ * select(share > T(0), height_ * share * correction_.share, T(0)), n_};
   }
 
  private:
+  Correction<T> correction_;
   Vec3<T> t_, n_;
   T height_, trust_;
 };
@@ -64,21 +74,21 @@ class PnStencil {
 template <class T>
 LAMELLA_RULE PointNormal<T> edge_rule(const PointNormal<T>& a, const PointNormal<T>& b,
                                       const PointNormal<T>& c, const PointNormal<T>& d,
-                                      const T& correction, T& fallbacks) {
+                                      const Correction<T>& correction, T& fallbacks) {
   const T near(0.375F), far(0.125F);
   PnStencil<T> stencil((a.p + b.p) * near + (c.p + d.p) * far,
-                       (a.n + b.n) * near + (c.n + d.n) * far);
+                       (a.n + b.n) * near + (c.n + d.n) * far, correction);
   stencil.add(a, near);
   stencil.add(b, near);
   stencil.add(c, far);
   stencil.add(d, far);
-  return stencil.finish(correction, fallbacks);
+  return stencil.finish(fallbacks);
 }
 
 // The new place of a vertex whose k-th neighbour is `neighbour(k)`.
 template <class T, class Neighbour>
 LAMELLA_RULE PointNormal<T> vertex_rule(const PointNormal<T>& centre, int valence, const T& weight,
-                                        const Neighbour& neighbour, const T& correction,
+                                        const Neighbour& neighbour, const Correction<T>& correction,
                                         T& fallbacks) {
   PointNormal<T> sum = neighbour(0);
   for (int k = 1; k < valence; ++k) {
@@ -86,13 +96,20 @@ LAMELLA_RULE PointNormal<T> vertex_rule(const PointNormal<T>& centre, int valenc
     sum.n += neighbour(k).n;
   }
   const T own = T(1) - weight * T(float(valence));
-  PnStencil<T> stencil(centre.p * own + sum.p * weight, centre.n * own + sum.n * weight);
+  PnStencil<T> stencil(centre.p * own + sum.p * weight, centre.n * own + sum.n * weight,
+                       correction);
   stencil.add(centre, own);
   for (int k = 0; k < valence; ++k) stencil.add(neighbour(k), weight);
-  return stencil.finish(correction, fallbacks);
+  return stencil.finish(fallbacks);
 }
 
 inline constexpr float kRegularWeight = 1.0F / 16;
+
+// An order of points that does not depend on their numbers.
+template <class T>
+LAMELLA_RULE auto is_ordered(const Vec3<T>& a, const Vec3<T>& b) {
+  return (a.x < b.x) | ((a.x == b.x) & ((a.y < b.y) | ((a.y == b.y) & (a.z < b.z))));
+}
 
 // The middle of the arc through a and b that their normals imply. With a circle's axis it is that
 // circle's point at the mean parameter, on a cone too. A seam passes a zero axis. The ends are put
@@ -100,10 +117,9 @@ inline constexpr float kRegularWeight = 1.0F / 16;
 template <class T>
 LAMELLA_RULE PointNormal<T> arc_rule(const PointNormal<T>& one, const PointNormal<T>& other,
                                      const Vec3<T>& axis) {
-  const bool ordered = one.p.x != other.p.x   ? one.p.x < other.p.x
-                       : one.p.y != other.p.y ? one.p.y < other.p.y
-                                              : one.p.z < other.p.z;
-  const PointNormal<T> a = ordered ? one : other, b = ordered ? other : one;
+  const auto ordered = is_ordered(one.p, other.p);
+  const PointNormal<T> a{choose(ordered, one.p, other.p), choose(ordered, one.n, other.n)},
+      b{choose(ordered, other.p, one.p), choose(ordered, other.n, one.n)};
   const T tilt = dot(a.n + b.n, axis) * T(0.5);
   const Vec3<T> out_a = unit(a.n - axis * tilt), out_b = unit(b.n - axis * tilt);
   const Vec3<T> out = unit(out_a + out_b);

@@ -5,8 +5,6 @@
 
 namespace lamella::kernels {
 
-// Above every measure of a triangle.
-inline constexpr float kUnbounded = 1e30F;
 // A triangle's perimeter is at most this, twice the root of 2, times the root of two squared edges.
 inline constexpr float kPerimeterBound = 2.83F;
 
@@ -14,28 +12,21 @@ inline constexpr float kPerimeterBound = 2.83F;
 template <class T>
 struct Tally {
   T volume6 = T(0), area2 = T(0);
-  T least_volume6 = T(kUnbounded), least_area2 = T(kUnbounded), most_edges2 = T(0);
+  // How far every vertex may move, and all triangles still face away from the origin. Negative if
+  // one does not face away now.
+  T star_slack = T(kUnbounded);
+  // How far every vertex may move, and no triangle lose its area.
+  T area_slack = T(kUnbounded);
 
   LAMELLA_RULE void add(const Vec3<T>& a, const Vec3<T>& b, const Vec3<T>& c) {
     const Vec3<T> u = b - a, v = c - a, normal = cross(u, v);
     const T volume = dot(a, normal), area = norm(normal);
+    const T perimeter = T(kPerimeterBound) * sqrt(norm2(u) + norm2(v) + T(kTiny));
+    const T reach = norm(a) + perimeter, scale = T(1) / (perimeter * reach);
     volume6 = volume6 + volume;
     area2 = area2 + area;
-    least_volume6 = min(least_volume6, volume);
-    least_area2 = min(least_area2, area);
-    most_edges2 = max(most_edges2, norm2(u) + norm2(v));
-  }
-
-  // How far every vertex may move, and all triangles still face away from the origin. `reach` is
-  // about the distance of the triangles from it. Negative if one does not face away now.
-  LAMELLA_RULE T star_slack(const T& reach) const {
-    const T perimeter = T(kPerimeterBound) * sqrt(most_edges2 + T(kTiny));
-    return least_volume6 / (perimeter * (reach + perimeter));
-  }
-
-  // How far every vertex may move, and no triangle lose its area.
-  LAMELLA_RULE T area_slack() const {
-    return least_area2 / (T(kPerimeterBound) * sqrt(most_edges2 + T(kTiny)));
+    star_slack = min(star_slack, volume * scale);
+    area_slack = min(area_slack, area * reach * scale);
   }
 };
 
@@ -45,6 +36,9 @@ struct Measure {
   double area = 0;
   float star_slack = kUnbounded, area_slack = kUnbounded;
   float fallbacks = 0;  // Stencils in which PN-Loop's guard acted.
+  // Of a film that hugs its union, in local radii and before it is lifted: how deep and how high.
+  float thinning = 0, bulge = 0;
+  float miss = 0;  // Of a new tessellation: the greatest, as rules/tolerance.hpp has it.
 
   LAMELLA_RULE void merge(const Measure& other) {
     volume += other.volume;
@@ -52,13 +46,23 @@ struct Measure {
     star_slack = min(star_slack, other.star_slack);
     area_slack = min(area_slack, other.area_slack);
     fallbacks += other.fallbacks;
+    thinning = max(thinning, other.thinning);
+    bulge = max(bulge, other.bulge);
+    miss = max(miss, other.miss);
   }
 };
 
+LAMELLA_RULE Measure of_heights(float lowest, float highest) {
+  Measure measure;
+  measure.thinning = -lowest;
+  measure.bulge = highest;
+  return measure;
+}
+
 template <class T>
-LAMELLA_RULE Measure to_measure(const Tally<T>& tally, T reach) {
-  return {double(tally.volume6) / 6, double(tally.area2) / 2, float(tally.star_slack(reach)),
-          float(tally.area_slack()), 0};
+LAMELLA_RULE Measure to_measure(const Tally<T>& tally) {
+  return {double(tally.volume6) / 6, double(tally.area2) / 2, float(tally.star_slack),
+          float(tally.area_slack)};
 }
 
 // A junction's origin and unit of length in the world.

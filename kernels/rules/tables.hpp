@@ -17,6 +17,31 @@ struct Face {
   std::int32_t a, b, c;
 };
 
+// Where on the surface a tessellated vertex lies: u of the way from a level's vertex a towards b,
+// and v towards c. It stays right when the control mesh moves.
+struct Site {
+  static constexpr std::int32_t kOnEdge = -1;  // For c.
+
+  std::int32_t a, b, c;
+  float u, v;
+};
+
+// How near a piece's triangles keep to its surface, and how long they get, in its own units.
+struct Limits {
+  static constexpr float kUnlimited = 1e15F;  // Its square is still a float.
+
+  float tolerance = kUnlimited;
+  bool relative = false;  // The tolerance is in local radii.
+  float edge_length = kUnlimited;
+};
+
+// The strut that leaves a piece through one of its circles.
+struct Cone {
+  Vec3f axis;
+  float radius, slope;  // At a film's node, and its growth along the axis.
+  std::int32_t level;   // Of the circle, when the piece is tessellated.
+};
+
 // One control mesh of a batch. All its indices count from its own first vertex, face or edge.
 //
 // Vertices are ordered: rim (circle by circle), seam, other fixed ones, free. Edges are ordered:
@@ -26,32 +51,36 @@ struct Piece {
   std::int32_t vertices, faces, edges;
   std::int32_t rim, border_vertices, border_edges, fixed;
   Energy energy;
+  float anchor;  // Fairing's pull back to the control mesh, over the fourth power of the radius.
+  bool is_film;  // Its cones start at the origin, in a ball of radius 1.
+  Limits limits;
 };
 
 // Half-edge 3 f + k runs from corner k of face f to the next corner.
 struct Tables {
   const Vec3f* position;
   const Vec3f* normal;
-  const float* anchor;            // Pull back to `position`, as 1 / length^4.
+  const float* radius;            // Of the struts about each vertex.
   const std::int32_t* ring_end;   // By vertex: where its slots in `ring` and `neighbour` end.
   const std::int32_t* ring;       // The half-edges that leave each vertex.
   const std::int32_t* neighbour;  // The vertices that they reach.
   const std::int32_t* corner;     // By half-edge: the vertex that it leaves.
   const std::int32_t* edge_of;    // By half-edge: 2 e + side.
   const std::int32_t* side;       // By 2 e + side: the half-edge, or -1 beyond a border.
-  const Vec3f* axis;              // By circle.
+  const Cone* cone;               // By circle.
 };
 
 // The tables of one piece alone.
 struct PieceView : Tables, Piece {
   LAMELLA_RULE PieceView(const Tables& t, const Piece& p)
       : Tables{t.position + p.first_vertex,  t.normal + p.first_vertex,
-               t.anchor + p.first_vertex,    t.ring_end + p.first_vertex,
+               t.radius + p.first_vertex,    t.ring_end + p.first_vertex,
                t.ring + 3L * p.first_face,   t.neighbour + 3L * p.first_face,
                t.corner + 3L * p.first_face, t.edge_of + 3L * p.first_face,
-               t.side + 2L * p.first_edge,   t.axis + p.first_circle},
+               t.side + 2L * p.first_edge,   t.cone + p.first_circle},
         Piece(p) {}
 
+  LAMELLA_RULE int circles() const { return rim / kCircleVertices; }
   LAMELLA_RULE int ring_begin(int v) const { return v > 0 ? ring_end[v - 1] : 0; }
   LAMELLA_RULE int twin(int h) const { return side[edge_of[h] ^ 1]; }
 };

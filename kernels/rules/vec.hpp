@@ -19,6 +19,10 @@ LAMELLA_RULE float max(float a, float b) { return a > b ? a : b; }
 LAMELLA_RULE double max(double a, double b) { return a > b ? a : b; }
 LAMELLA_RULE float min(float a, float b) { return a < b ? a : b; }
 LAMELLA_RULE double min(double a, double b) { return a < b ? a : b; }
+LAMELLA_RULE float fabs(float x) { return ::fabsf(x); }
+LAMELLA_RULE double fabs(double x) { return ::fabs(x); }
+LAMELLA_RULE float trunc(float x) { return float(int(x)); }
+LAMELLA_RULE bool any(bool condition) { return condition; }
 template <class T>
 LAMELLA_RULE T select(bool condition, T a, T b) {
   return condition ? a : b;
@@ -49,6 +53,11 @@ LAMELLA_RULE Vec3<To> cast(const Vec3<From>& a) {
   return {To(a.x), To(a.y), To(a.z)};
 }
 
+template <class Condition, class T>
+LAMELLA_RULE Vec3<T> choose(const Condition& condition, const Vec3<T>& a, const Vec3<T>& b) {
+  return {select(condition, a.x, b.x), select(condition, a.y, b.y), select(condition, a.z, b.z)};
+}
+
 template <class T>
 LAMELLA_RULE T dot(const Vec3<T>& a, const Vec3<T>& b) {
   return a.x * b.x + a.y * b.y + a.z * b.z;
@@ -71,6 +80,8 @@ LAMELLA_RULE T norm(const Vec3<T>& a) {
 
 // Added under roots and to divisors, so that a zero length gives zero and not NaN.
 inline constexpr float kTiny = 1e-30F;
+// Above every length, area and volume of a piece.
+inline constexpr float kUnbounded = 1e30F;
 
 template <class T>
 LAMELLA_RULE Vec3<T> unit(const Vec3<T>& a) {

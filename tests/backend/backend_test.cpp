@@ -9,6 +9,7 @@
 #include "runtime/backend_choice.hpp"
 #include "support/device.hpp"
 #include "support/films.hpp"
+#include "support/gaps.hpp"
 #include "support/graphs.hpp"
 #include "support/validator.hpp"
 
@@ -94,7 +95,7 @@ TEST_P(EachBackend, FilmsMeetTheirCirclesExactlyAndTangentially) {
   const kernels::RefinedMesh refined = refine(batch, 3)[0];
   const int around = 8 * kCircleVertices, rim = 8 * batch.pieces[0].rim;
   const auto radial = [&](int v) {
-    const Vec3f axis = batch.axis[v / around];
+    const Vec3f axis = batch.cone[v / around].axis;
     return refined.positions[v] - axis * dot(refined.positions[v], axis);
   };
   for (int v = 0; v < rim; ++v) {
@@ -111,7 +112,7 @@ TEST_P(EachBackend, FilmsMeetTheirCirclesExactlyAndTangentially) {
     ++on_rim;
     const Vec3f normal =
         unit(triangle_normal(refined.positions[a], refined.positions[b], refined.positions[c]));
-    ASSERT_LT(std::abs(dot(normal, batch.axis[a / around])), std::sin(kPi / 180));
+    ASSERT_LT(std::abs(dot(normal, batch.cone[a / around].axis)), std::sin(kPi / 180));
   }
   EXPECT_EQ(on_rim, rim);
 }
@@ -119,11 +120,45 @@ TEST_P(EachBackend, FilmsMeetTheirCirclesExactlyAndTangentially) {
 TEST_P(EachBackend, FilmsAndFusedJunctionsAreSolids) {
   for (const char* name : {"junction/tee", "mixed/thin-branch", "crowded/crossing"}) {
     const Lattice lattice = load_case(name);
-    BuildOptions slim;
-    slim.backend = GetParam();
-    for (const BuildOptions& each : {options(1), slim})
+    BuildOptions tolerant;
+    tolerant.backend = GetParam();
+    for (const BuildOptions& each : {options(1), tolerant})
       EXPECT_EQ(judge(stream_mesh(lattice, each), lattice).fault, "") << name;
   }
+}
+
+TEST_P(EachBackend, AMeshIsTrueToItsTolerance) {
+  for (const char* name : {"junction/corner", "mixed/thin-branch", "crowded/crossing"}) {
+    const Lattice lattice = load_case(name);
+    BuildOptions tolerant;
+    tolerant.backend = GetParam();
+    const Gaps gaps = measure_gaps(stream_mesh(lattice, tolerant),
+                                   stream_mesh(lattice, at_level(4)), lattice, tolerant);
+    EXPECT_LE(gaps.nearly_all, kNearlyAll) << name;
+    EXPECT_LE(gaps.largest, kLargestGap) << name;
+  }
+}
+
+TEST_P(EachBackend, AKeptTessellationFollowsItsControlMesh) {
+  kernels::Batch batch = film_batch(load_case("junction/irregular-6"), 2, Energy::none);
+  for (kernels::Piece& piece : batch.pieces) piece.limits = {0.01F, true};
+  for (kernels::Cone& cone : batch.cone) cone.level = 1;
+  const auto backend = BackendChoice{GetParam()}.make();
+  kernels::Settings settings{2, GetParam() == Backend::reference ? Method::direct : Method::cg};
+  settings.tessellation = kernels::Tessellation::keepable;
+  std::vector<kernels::RefinedMesh> expected = run(*backend, batch, settings), kept = expected;
+  ASSERT_GT(kept[0].triangles.size(), 2U * batch.pieces[0].faces);
+
+  // A new tessellation of a surface three times as large would have more triangles.
+  for (Vec3f& p : batch.position) p = p * 3.0F;
+  settings.tessellation = kernels::Tessellation::kept;
+  kernels::RefinedMesh* const targets[] = {kept.data(), kept.data() + 1};
+  backend->run(batch, settings, targets);
+  for (kernels::RefinedMesh& mesh : expected) {
+    for (Vec3f& p : mesh.positions) p = p * 3.0F;
+  }
+  EXPECT_LT(difference(kept, expected), 1e-4);
+  EXPECT_NEAR(kept[0].measure.area / expected[0].measure.area, 9, 1e-3);
 }
 
 TEST_P(EachBackend, RegenerationEqualsAFreshBuild) {
@@ -183,9 +218,9 @@ TEST(InstructionSets, TheNarrowerOnesEqualTheReferenceToo) {
 
 TEST_P(DeviceBackend, TheDeviceViewIsTheHostsMesh) {
   for (const char* name : {"junction/tee", "mixed/thin-branch", "crowded/crossing"}) {
-    BuildOptions slim;
-    slim.backend = Backend::cuda;
-    for (const BuildOptions& each : {options(1), slim}) {
+    BuildOptions tolerant;
+    tolerant.backend = Backend::cuda;
+    for (const BuildOptions& each : {options(1), tolerant}) {
       const Model model(load_case(name), each);
       const Mesh device = read_device_view(model), host = model.mesh();
       EXPECT_LT(difference(device, host), 1e-5) << name;

@@ -138,6 +138,17 @@ TEST_F(Emulator, OnlyControlMeshesGoUpAndADeviceViewBringsNoMeshDown) {
   EXPECT_EQ(traffic(2), traffic(3));
 }
 
+TEST_F(Emulator, AtAToleranceADeviceViewBringsNoFilmDown) {
+  for (const char* name : {"junction/tee", "mixed/thin-branch"}) {
+    emulator::reset();
+    BuildOptions options;
+    options.backend = Backend::cuda;
+    const DeviceView view = Model(load_case(name), options).device_view();
+    // The smallest film alone has 200 vertices of 24 bytes.
+    EXPECT_LT(emulator::counts().bytes_down, view.vertex_count) << name;
+  }
+}
+
 TEST_F(Emulator, RunningOutOfMemoryShrinksTheShipment) {
   const kernels::Batch batch = film_batch(irregular_lattice(16, 24, 0.03), 16);
   const auto roomy = run(*kernels::make_cuda_backend(0), batch, {1});

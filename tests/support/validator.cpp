@@ -127,29 +127,4 @@ double difference(const Mesh& a, const Mesh& b) {
   return most;
 }
 
-Distances distances(const Mesh& from, const Mesh& to, double limit) {
-  const TriangleTree tree(to.positions[0].data(), to.triangles[0].data(), to.triangles.size());
-  Distances found;
-  double whole = 0;
-  for (const auto [a, b, c] : from.triangles) {
-    const Vec3d p = at(from, a), q = at(from, b), r = at(from, c);
-    const double area = norm(triangle_normal(p, q, r));
-    // The weights of the rule that is exact for cubics, in sixtieths.
-    for (const auto& [x, weight] : {std::pair{p, 3},
-                                    {q, 3},
-                                    {r, 3},
-                                    {(p + q) / 2.0, 8},
-                                    {(q + r) / 2.0, 8},
-                                    {(r + p) / 2.0, 8},
-                                    {(p + q + r) / 3.0, 27}}) {
-      const double distance = norm(tree.nearest(x).point - x);
-      found.largest = std::max(found.largest, distance);
-      found.share_within += distance <= limit ? weight * area : 0;
-      whole += weight * area;
-    }
-  }
-  found.share_within /= whole;
-  return found;
-}
-
 }  // namespace lamella::test

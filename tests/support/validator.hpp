@@ -22,13 +22,6 @@ Mesh stream_mesh(const Lattice& lattice, const BuildOptions& options = {},
 // The largest distance between equally numbered vertices; infinite if the triangles differ.
 double difference(const Mesh& a, const Mesh& b);
 
-// Distances from one mesh to another, at seven points of each triangle.
-struct Distances {
-  double largest = 0;
-  double share_within = 0;  // Of the area, nearer than the limit.
-};
-Distances distances(const Mesh& from, const Mesh& to, double limit);
-
 inline BuildOptions at_level(int level, Backend backend = Backend::cpu) {
   BuildOptions options;
   options.levels = level;

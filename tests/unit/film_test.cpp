@@ -2,7 +2,6 @@
 #include <gtest/gtest.h>
 
 #include <fstream>
-#include <set>
 
 #include "geometry/basics.hpp"
 #include "support/graphs.hpp"
@@ -44,7 +43,7 @@ TEST(Film, KeepsWithinTheLimitsOfEachKindOfNode) {
     EXPECT_LT(found.mean_deviation, mean) << name;
     EXPECT_LT(found.curvature_rms, curvature) << name;
     EXPECT_LT(found.bulge, bulge) << name;
-    EXPECT_LT(found.thinning, thinning) << name;
+    EXPECT_LT(found.thinning, std::min(thinning, 0.02)) << name;
   }
   EXPECT_EQ(rows, 16);
 }
@@ -94,6 +93,16 @@ TEST(Film, OneStrutIsACapsule) {
   EXPECT_NEAR(report.area / (kPi * 24), 1, 0.002);
 }
 
+TEST(Film, AFreeEndIsHalfABall) {
+  const Lattice lattice = star({{0, 0, 1}}, 10);
+  const Mesh mesh = stream_mesh(lattice, at_level(3));
+  ASSERT_GT(mesh.positions.size(), 2000U);
+  for (const auto& p : mesh.positions) {
+    const Vec3d q{p[0], p[1], p[2]};
+    ASSERT_NEAR(norm(q - Vec3d{0, 0, std::clamp(q.z, 0.0, 10.0)}), 1, 1e-5);
+  }
+}
+
 TEST(Film, ThousandsOfRandomNodesAreValidAtAnyPoseAndScale) {
   Random random(1);
   int fused = 0;
@@ -120,80 +129,6 @@ TEST(Film, EveryFairingAndMarginGivesASolid) {
       const Lattice lattice = load_case(name);
       EXPECT_EQ(judge(stream_mesh(lattice, options), lattice).fault, "") << name << int(fairing);
     }
-  }
-}
-
-// As docs/method.md states it.
-TEST(Slimming, KeepsToTheToleranceOfLevelFourExceptInTightCreases) {
-  for (const char* name :
-       {"junction/irregular-12", "junction/corner", "junction/acute-10", "crowded/crossing"}) {
-    const Lattice lattice = load_case(name);
-    const Mesh fine = stream_mesh(lattice, at_level(4));
-    for (const double tolerance : {0.04, 0.01}) {
-      BuildOptions options;
-      options.tolerance = tolerance;
-      const double length = tolerance * lattice.struts[0].radius_a;
-      const Distances found = distances(stream_mesh(lattice, options), fine, length);
-      EXPECT_GT(found.share_within, 0.97) << name;
-      EXPECT_LT(found.largest, 6 * length) << name;
-    }
-  }
-}
-
-TEST(Slimming, ALengthAsToleranceGivesThickStrutsMoreSides) {
-  const Lattice lattice = load_case("mixed/thin-on-thick");
-  BuildOptions options;
-  options.relative_tolerance = false;
-  options.tolerance = 0.006;
-  const Mesh mesh = stream_mesh(lattice, options);
-  EXPECT_EQ(judge(mesh, lattice).fault, "");
-  // A span has two triangles for each side. Each has the fewest sides that keep the tolerance.
-  std::set<std::uint32_t> counts;
-  for (const Mesh::Range& range : Model(lattice, options).mesh().ranges) {
-    if (range.kind != PartKind::strut) continue;
-    const Strut& strut = lattice.struts[range.owner];
-    const auto sag = [&](double sides) {
-      return std::max(strut.radius_a, strut.radius_b) * (1 - std::cos(kPi / sides));
-    };
-    const std::uint32_t sides = *counts.insert(range.triangle_count / 2).first;
-    EXPECT_LE(sag(sides), options.tolerance);
-    EXPECT_TRUE(sides == 12 || sag(sides / 2.0) > options.tolerance) << sides;
-  }
-  EXPECT_GT(counts.size(), 1U);
-  EXPECT_GT(distances(mesh, stream_mesh(lattice, at_level(4)), options.tolerance).share_within,
-            0.97);
-}
-
-TEST(EdgeLength, GivesWellShapedTrianglesOfAboutThatSize) {
-  for (const char* name : {"junction/irregular-12", "plain/cubic", "crowded/crossing",
-                           "crowded/dense-octet", "mixed/thin-branch"}) {
-    const Lattice lattice = load_case(name);
-    BuildOptions options;
-    options.edge_length = lattice.struts[0].radius_a / 2;
-    const Mesh mesh = stream_mesh(lattice, options);
-    EXPECT_EQ(judge(mesh, lattice).fault, "") << name;
-    double sharp = 0;
-    double area = 0, mean_edge = 0, longest = 0;  // The mean is by area.
-    for (const Triangle& t : mesh.triangles) {
-      const auto at = [&](int k) {
-        return *reinterpret_cast<const Vec3f*>(&mesh.positions[t[k % 3]]);
-      };
-      const double own = norm(triangle_normal(at(0), at(1), at(2)));
-      area += own;
-      for (int k = 0; k < 3; ++k) {
-        const double edge = norm(at(k + 1) - at(k)) / options.edge_length;
-        mean_edge += own * edge / 3;
-        longest = std::max(longest, edge);
-      }
-      float most = -1;
-      for (int k = 0; k < 3; ++k)
-        most = std::max(most, dot(unit(at(k + 1) - at(k)), unit(at(k + 2) - at(k))));
-      sharp += most > std::cos(20 * kPi / 180);
-    }
-    EXPECT_LT(sharp / double(mesh.triangles.size()), 0.01) << name;
-    // A circle's count goes in doublings, so its edges are within the root of 2 of the wish.
-    EXPECT_NEAR(std::log2(mean_edge / area), 0, 0.5) << name;
-    EXPECT_LT(longest, 2.5) << name;
   }
 }
 

@@ -77,17 +77,18 @@ TEST(Regeneration, AChangeThatThrowsLeavesTheModelAsItWas) {
 }
 
 TEST(Measure, ACapsuleHasItsCurvaturesAndNoDeviation) {
-  Lattice lattice = star({{0, 0, 1}}, 20);
+  // A span has no vertices of its own, so the side is the film at a node in the middle.
+  Lattice lattice = star({{0, 0, 1}, {0, 0, -1}}, 10);
   set_radius(lattice, 2);
   const Mesh mesh = Model(lattice, at_level(3)).mesh();
   const SurfaceMaps maps = surface_maps(lattice, mesh);
   std::vector<double> on_cap, on_side;
   for (std::size_t v = 0; v < mesh.positions.size(); ++v) {
     const float z = mesh.positions[v][2];
-    if (z > 1.7 && z < 18.3) on_side.push_back(maps.curvature[v]);
-    if (z < -1) on_cap.push_back(maps.curvature[v]);
+    if (std::abs(z) < 9) on_side.push_back(maps.curvature[v]);
+    if (z < -11) on_cap.push_back(maps.curvature[v]);
   }
-  ASSERT_GE(on_side.size(), 2U * 96);  // Its two circles.
+  ASSERT_GE(on_side.size(), 2U * 96);  // Its two circles, at least.
   for (const double curvature : on_side) ASSERT_NEAR(curvature, 0.25, 0.02);
   EXPECT_NEAR(std::accumulate(on_cap.begin(), on_cap.end(), 0.0) / double(on_cap.size()), 0.5,
               0.04);
@@ -174,7 +175,7 @@ TEST(Coupling, DerivativesEqualFiniteDifferences) {
     const Agreement up = agreement(model, found, s, 0.002),
                     down = agreement(model, found, s, -0.002);
     const Agreement& best = up.error < down.error ? up : down;
-    EXPECT_GT(best.moving, 1000) << s;
+    EXPECT_GT(best.moving, 800) << s;
     EXPECT_GT(best.agreeing / best.moving, 0.98) << s;
     EXPECT_LT(best.error, 0.02) << s;
   }

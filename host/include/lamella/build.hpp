@@ -24,7 +24,8 @@ struct Progress {
 struct BuildOptions {
   // A uniform subdivision level from 0 to 6. Where it is unset, `tolerance` decides.
   std::optional<int> levels;
-  double tolerance = 0.01;         // Largest chord error.
+  // 99 % of the mesh is this near to the surface, and all of it within 1.5 times that.
+  double tolerance = 0.01;
   bool relative_tolerance = true;  // In local radii, or else a length.
   double edge_length = 0;          // If positive: even, well-shaped triangles of about this size.
 
@@ -71,6 +72,7 @@ struct Report {
   std::vector<std::string> warnings;
 
   // `total` is wall time. The stages from `films` to `write` are summed over the threads.
+  // `slim` is tessellation.
   struct Seconds {
     double read = 0, cut = 0, films = 0, fuse = 0, tables = 0, fair = 0, subdivide = 0, slim = 0;
     double fit = 0, stitch = 0, write = 0, verify = 0, total = 0;
