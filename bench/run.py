@@ -37,6 +37,7 @@ PAPER_NODES = {
     "irregular-12": (0.976, 0.144),
     "irregular-20": (1.380, 0.168),
 }
+DEFAULT_STAGES = ("cut", "films", "tables", "fair", "subdivide", "slim", "verify", "stitch", "write")
 # Seconds that a peer gets.
 PATIENCE = 240
 
@@ -96,6 +97,20 @@ def stages() -> Rows:
             f"{whole[name] / whole['seconds']:.0%}",
             bounds.get(name, ""),
         )
+
+
+@section
+def default_build() -> Rows:
+    graph = irregular(600, 3000)
+    reports = [command("build", graph, "--threads", 1, "-o", "a.stl")[1] for _ in range(5)]
+    report = min(reports, key=lambda each: each["seconds"]["total"])
+    seconds = report["seconds"]
+    kernels = {"fair": "fair", "subdivide": "subdivide", "slim": "tessellate"}
+    rows = {kernels.get(name, name): seconds[name] for name in DEFAULT_STAGES}
+    rows["**in kernels**"] = sum(seconds[name] for name in kernels)
+    yield "Stage", "Microseconds a strut", "Share of the time"
+    for name, spent in rows.items():
+        yield name, f"{1e6 * spent / report['struts']:.1f}", f"{spent / seconds['total']:.0%}"
 
 
 @section
