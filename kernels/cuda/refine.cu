@@ -20,7 +20,7 @@ struct Step {
   Controls controls;
   LevelArrays in, out;
   std::int32_t* fallbacks;
-  int level;
+  std::int64_t level;  // Wide, so that the struct has no padding for the emulator to misread.
   Correction<float> correction;
 };
 
@@ -34,8 +34,8 @@ struct Refiner {
 
   __device__ __forceinline__ explicit Refiner(const Step& s)
       : piece(s.controls.own()),
-        old(piece, s.level),
-        fresh(piece, s.level + 1),
+        old(piece, int(s.level)),
+        fresh(piece, int(s.level) + 1),
         positions(s.in.positions + s.in.first[blockIdx.x]),
         normals(s.in.normals + s.in.first[blockIdx.x]),
         new_positions(s.out.positions + s.out.first[blockIdx.x]),

@@ -12,12 +12,12 @@ struct Sampled {
   Controls controls;
   LevelArrays limit;
   float* tolerances;
-  int level;
+  std::int64_t level;  // Wide, so that the struct has no padding for the emulator to misread.
 
   __device__ __forceinline__ LimitLevel own() const {
     const PieceView piece = controls.own();
     const std::int64_t first = limit.first[blockIdx.x];
-    return {piece, Layout(piece, level), limit.positions + first, limit.normals + first,
+    return {piece, Layout(piece, int(level)), limit.positions + first, limit.normals + first,
             tolerances + piece.first_vertex};
   }
 };
