@@ -19,29 +19,32 @@ constexpr double kLengthPerTurn = 0.5, kAzimuthPerLength = 0.1;
 // A layout can fold a quad that is long and thin, so these are tried in turn.
 struct Attempt {
   double shortest_arc, azimuth_per_turn;
+  // Rays from the node see both walls of a crevice. Those from the axis graze a long strut less.
+  bool from_axis;
 };
-constexpr Attempt kAttempts[] = {{0.12, 0.6}, {0.04, 0.15}, {0.3, 0.3}, {0.01, 1}};
+constexpr Attempt kAttempts[] = {{0.12, 0.6, false}, {0.04, 0.15, false}, {0.3, 0.3, false},
+                                 {0.01, 1, false},   {0.12, 0.6, true},   {0.04, 0.15, true}};
 
 using Quad = FilmLayout::Quad;
 
-// A ray from the node would graze a long strut. This one leaves the axis at 45 degrees or more, for
-// a point `along` it and `out` from it: its origin's place on the axis, and its angle.
-std::pair<double, double> aim(double along, double out) {
-  const double origin = (along - out + std::hypot(along - out, out / 2)) / 2;
+// The ray to a point `along` a strut's axis and `out` from it: its origin's place on the axis, and
+// its angle. From the axis, it leaves at 45 degrees or more.
+std::pair<double, double> aim(double along, double out, bool from_axis) {
+  const double origin = from_axis ? (along - out + std::hypot(along - out, out / 2)) / 2 : 0;
   return {origin, std::atan2(out, along - origin)};
 }
 
 class FilmFitter {
  public:
   FilmFitter(const LocalPiece& local, const Star& star, const Limits& limits, FilmLayout layout,
-             double azimuth_per_turn)
+             const Attempt& attempt)
       : star_(star),
+        from_axis_(attempt.from_axis),
         limits_(limits),
         layout_(std::move(layout)),
         surface_(local.mesh, int(star.ends.size()), kCircleVertices << local.level),
         by_border_(layout_.borders.size(), 2),
         by_cell_(star.ends.size(), 5),
-
         fits_(layout_.quads.size() + (has_cap() ? 1 : 0)) {
     for (const StrutEnd& end : star.ends) circles_.push_back(end.circle());
     for (const FilmLayout::Border& border : layout_.borders) {
@@ -54,7 +57,7 @@ class FilmFitter {
           [&](const SurfacePoint& a, const SurfacePoint& b, double step) {
             return (border.arc.to - border.arc.from) * step +
                    kAzimuthPerLength * norm(a.position - b.position) +
-                   azimuth_per_turn * norm(a.normal - b.normal);
+                   attempt.azimuth_per_turn * norm(a.normal - b.normal);
           });
     }
     for (const Quad& quad : layout_.quads) {
@@ -107,8 +110,8 @@ class FilmFitter {
         surface_.cast_ray({{}, border_ray(quad.border, quad.forward ? u : 1 - u)}, on_border);
     const double foot = quad.foot[0] + u * (quad.foot[1] - quad.foot[0]);
     const double twist = std::remainder(end.frame.azimuth(last.position) - foot, 2 * kPi);
-    const auto from = aim(end.cut, circle.radius),
-               to = aim(dot(last.position, axis), norm(cross(last.position, axis)));
+    const auto from = aim(end.cut, circle.radius, from_axis_),
+               to = aim(dot(last.position, axis), norm(cross(last.position, axis)), from_axis_);
     int face = on_border;
     const auto at = [&](double t) {
       if (t >= 1) return last;
@@ -199,6 +202,7 @@ class FilmFitter {
   }
 
   const Star& star_;
+  bool from_axis_;
   const Limits& limits_;
   FilmLayout layout_;
   FilmSurface surface_;
@@ -292,7 +296,7 @@ FaceSet FilmFitter::faces() const {
 bool fit_film(const LocalPiece& local, const Star& star, const Limits& limits, FaceSet& faces) {
   return std::any_of(std::begin(kAttempts), std::end(kAttempts), [&](const Attempt& attempt) {
     const std::optional<FilmLayout> layout = lay_out_film(star, attempt.shortest_arc);
-    return layout && FilmFitter(local, star, limits, *layout, attempt.azimuth_per_turn).fit(faces);
+    return layout && FilmFitter(local, star, limits, *layout, attempt).fit(faces);
   });
 }
 

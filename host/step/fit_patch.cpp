@@ -59,9 +59,9 @@ std::array<double, 2> fit_errors(const SampleGrid& grid, const SplinePatch& patc
     for (int i = 0; i <= grid.steps_u; ++i) {
       const SplinePoint p = patch.evaluate(by_column[i], row);
       const SurfacePoint& sample = grid.at(i, j);
-      const double error = dot(p.normal(), sample.normal) > kLeastUnfolded
-                               ? std::abs(dot(p.position - sample.position, sample.normal))
-                               : kInfinity;
+      // A fold does not tell which way the knots are too few.
+      if (!(dot(p.normal(), sample.normal) > kLeastUnfolded)) return {kInfinity, kInfinity};
+      const double error = std::abs(dot(p.position - sample.position, sample.normal));
       double& most = (i + j) % 2 == 0 ? in_both : i % 2 == 1 ? in_u : in_v;
       most = std::max(most, error);
     }
