@@ -18,12 +18,13 @@ constexpr double kProbe = 0.26;
 // cells' nodes and random stars.
 // The fixed ring takes this share of the cut's margin, and at most kFarthestRing radii.
 constexpr double kRingShare = 0.6, kFarthestRing = 1.5;
+// Past kNearRing radii it takes a smaller share: a long margin is that of a narrow crevice, whose
+// lifted border needs the room.
+constexpr double kNearRing = 0.54, kLongRingShare = 0.45;
 // In azimuth steps: a crotch nearer than this to its arc's end gets no vertex of its own.
 constexpr double kCrotchRoom = 0.75;
-// Columns stop short of this share of the border's lift.
-constexpr double kLiftAvoided = 1.0;
 // Added to a column's length in edges before rounding down.
-constexpr double kColumnRounding = 0.4;
+constexpr double kColumnRounding = 0.5;
 // Past a column's end, its neighbour is joined to it while the diagonal's square grows by less.
 constexpr float kLongestDiagonal2 = 1.6F;
 // Fairing's pull back to the union, over the fourth power of the radius.
@@ -37,7 +38,9 @@ constexpr float kStripTangent = 0.55F, kOffStrip = 1e3F;
 
 // How far behind its circle the fixed ring lies.
 double ring_offset(const StrutEnd& end) {
-  return std::min(kRingShare * (end.cut - end.clearance), kFarthestRing * end.radius);
+  const double margin = end.cut - end.clearance;
+  return std::min(kRingShare * margin, std::clamp(kLongRingShare * margin, kNearRing * end.radius,
+                                                  kFarthestRing * end.radius));
 }
 
 }  // namespace
@@ -203,16 +206,15 @@ void FilmBuilder::trace_border(int cell) {
 FilmBuilder::Column FilmBuilder::add_column(int cell, int k) {
   const StrutEnd& end = star_->ends[cell];
   const Vec3d spoke = end.frame.spoke_after(k), sideways = cross(spoke, end.frame.axis);
-  // A column stops short of the border by a distance measured square to the border.
+  // A column stops short of the lifted border by a distance measured square to the border.
   double border = dividers_.empty() ? 1 / std::tan(kCapAngle) : -kInfinity, stop = -kInfinity;
   for (const auto& [divider, other] : dividers_) {
     const double scale = 1 / dot(divider, end.frame.axis);
     const double here = -dot(divider, spoke) * scale, steepness = dot(divider, sideways) * scale;
     border = std::max(border, here);
-    stop = std::max(
-        stop,
-        here + std::max(here, 0.0) * star_->lift(cell, other, dot(divider, spoke)) * kLiftAvoided +
-            spacing_.from_border * std::sqrt(1 + steepness * steepness));
+    stop =
+        std::max(stop, here + std::max(here, 0.0) * star_->lift(cell, other, dot(divider, spoke)) +
+                           spacing_.from_border * std::sqrt(1 + steepness * steepness));
   }
   const Meridian path(*star_, cell, spoke, end.cut - ring_offset(end), border, spacing_);
   const double last_step =

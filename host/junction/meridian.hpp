@@ -8,7 +8,7 @@ namespace lamella {
 // Edge lengths of a film, in local radii.
 struct Spacing {
   double along_strut = 1.7;
-  double over_ball = 0.65;  // Keeps a face's centre within 0.08 r of the ball.
+  double over_ball = 0.65;
   double along_crease = 1.22;
   double azimuth = 0.63;  // Radians between border vertices.
   double from_border = 0.48;

@@ -14,7 +14,9 @@ constexpr double kSameRadius = 1e-5;
 constexpr double kOwnLead = 1.0001;
 
 // In radii: the lift in the narrowest crevice. It takes at most kLiftRoom of the cuts' margins.
-constexpr double kLift = 0.13, kLiftRoom = 0.4;
+constexpr double kLift = 0.14, kLiftRoom = 0.45;
+// The weight of a pit's steepness in its lift. Left as low as a crevice, a pit would be a funnel.
+constexpr double kPitLift = 3;
 // A rate under this counts as none, and a length as nothing.
 constexpr double kNegligible = 1e-9;
 // The least cosine or sine that is divided by.
@@ -103,6 +105,13 @@ double Star::lift(int i, int j, double lean) const {
 Vec3d Star::border_point(const Vec3d& ray, int i, int j) const {
   const SurfacePoint p = cast_ray(ray, i);
   return p.position * (1 + lift(i, j, dot(p.normal, unit(divider(i, j)))));
+}
+
+Vec3d Star::corner_point(const Vec3d& ray, int i, int j) const {
+  const SurfacePoint p = cast_ray(ray, i);
+  const double lean = dot(p.normal, unit(divider(i, j))), steep2 = norm2(cross(p.normal, ray));
+  const double pit = kPitLift * steep2 * steep2 * std::max(0.0, steep2 - lean * lean);
+  return p.position * (1 + lift(i, j, std::sqrt(lean * lean + pit)));
 }
 
 SurfacePoint Star::cast_ray(const Vec3d& ray, int own) const {

@@ -38,6 +38,8 @@ struct Star {
   // fine would fold, so it is filled before fairing.
   double lift(int i, int j, double lean) const;
   Vec3d border_point(const Vec3d& ray, int i, int j) const;
+  // At an end of that border, in the pit between three or more struts.
+  Vec3d corner_point(const Vec3d& ray, int i, int j) const;
 
   // The normal of the plane between two cells, towards strut i.
   Vec3d divider(int i, int j) const {

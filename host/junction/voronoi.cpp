@@ -123,7 +123,7 @@ bool Diagram::join_arcs(const Star& star) {
     } else {
       arc.end = number;
     }
-    vertices[number] += star.border_point(arc.ray(is_start(e) ? arc.from : arc.to), arc.i, arc.j);
+    vertices[number] += star.corner_point(arc.ray(is_start(e) ? arc.from : arc.to), arc.i, arc.j);
     ++uses_[number];
   }
   for (std::size_t v = 0; v < vertices.size(); ++v) vertices[v] = vertices[v] / uses_[v];
