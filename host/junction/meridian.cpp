@@ -1,13 +1,11 @@
 #include "junction/meridian.hpp"
 
+#include <tuple>
+
 namespace lamella {
 namespace {
 
-// They find where a buried path comes into the open.
-constexpr int kBisections = 14;
-// A point is covered if the union lies further out by this share of its squared distance.
-constexpr double kCovering = 1e-6;
-// In radii: how far from the border that is asked, since two struts tie on the border itself.
+// In radii: a path is buried if it is covered this far from the border, on which two struts tie.
 constexpr double kOffBorder = 1e-4;
 
 }  // namespace
@@ -18,23 +16,9 @@ Meridian::Meridian(const Star& star, int end, const Vec3d& spoke, double start, 
   const StrutEnd& own = star.ends[end];
   const double at_border = border > 0 ? own.radius * border / (1 - own.slope * border) : 0;
   leave_ = std::min(at_border, start);
-  const auto covered = [&](double x) {
-    const Vec3d p = own.frame.axis * x + spoke * own.radius_at(x);
-    return norm2(star.cast_ray(unit(p), end).position) > norm2(p) * (1 + kCovering);
-  };
-  const bool buried = !star.even && covered(leave_ + kOffBorder);
-  if (buried) {
-    double open = start;
-    for (int k = 0; k < kBisections; ++k) {
-      const double middle = (leave_ + open) / 2;
-      if (covered(middle)) {
-        leave_ = middle;
-      } else {
-        open = middle;
-      }
-    }
-    leave_ = open;
-  }
+  const double open = star.even ? 0 : star.open_from(end, spoke);
+  const bool buried = open > leave_ + kOffBorder;
+  if (buried) leave_ = std::min(open, start);
   step_ = spacing.along_strut * own.radius_at(leave_);
   on_strut_ = (start - leave_) / step_;
   if (border > 0 && !buried) return;
@@ -43,10 +27,13 @@ Meridian::Meridian(const Star& star, int end, const Vec3d& spoke, double start, 
   last_polar_ = std::atan2(1, border);
   const double turn = (last_polar_ - first_polar_) / kSteps;
   Vec3d before = own.frame.axis * leave_ + spoke * own.radius_at(leave_);
+  const double turn_c = std::cos(turn), turn_s = std::sin(turn);
+  double c = leave_ / norm(before), s = own.radius_at(leave_) / norm(before);
   for (int k = 1; k <= kSteps; ++k) {
     double length = turn;
     if (!star.even) {
-      const Vec3d p = star.cast_ray(ray(first_polar_ + k * turn), end).position;
+      std::tie(c, s) = std::pair(c * turn_c - s * turn_s, s * turn_c + c * turn_s);
+      const Vec3d p = star.cast_ray(own.frame.axis * c + spoke * s, end).position;
       length = norm(p - before) / local_radius(own, (p + before) * 0.5);
       before = p;
     }

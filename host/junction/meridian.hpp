@@ -37,7 +37,7 @@ class Meridian {
   SurfacePoint at(double length) const;
 
  private:
-  static constexpr int kSteps = 6;
+  static constexpr int kSteps = 4;
 
   Vec3d ray(double polar) const {
     return star_.ends[end_].frame.axis * std::cos(polar) + spoke_ * std::sin(polar);

@@ -93,6 +93,25 @@ bool Star::find_clearances() {
 
 bool Star::is_free_end() const { return ends.size() == 1 && ends[0].radius > 1 - kSameRadius; }
 
+double Star::open_from(int own, const Vec3d& spoke) const {
+  const StrutEnd& end = ends[own];
+  const Vec3d start = spoke * end.radius, way = end.frame.axis + spoke * end.slope;
+  double open = clear_ball(end);
+  for (const StrutEnd& other : ends) {
+    // At x along the line, it is inside the other's cone while a x^2 + 2 b x + c is negative.
+    const double along = dot(start, other.frame.axis), rate = dot(way, other.frame.axis);
+    const double radius = other.radius_at(along), growth = other.slope * rate;
+    const double a = norm2(way) - rate * rate - growth * growth,
+                 b = dot(start, way) - along * rate - radius * growth,
+                 c = norm2(start) - along * along - radius * radius;
+    if (&other == &end || b * b <= a * c) continue;
+    const double root = std::sqrt(b * b - a * c), x = b > 0 ? -c / (b + root) : (root - b) / a;
+    const double there = along + rate * x;
+    if (x > open && x < end.cut && there > 0 && other.radius_at(there) > 0) open = x;
+  }
+  return open;
+}
+
 double Star::lift(int i, int j, double lean) const {
   const auto room = [](const StrutEnd& end) {
     return (end.cut - end.clearance) / (end.clearance + kNegligible);

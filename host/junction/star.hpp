@@ -33,6 +33,10 @@ struct Star {
   // Where a ray from the node, in the cell of strut `own`, leaves the struts and the ball.
   SurfacePoint cast_ray(const Vec3d& ray, int own) const;
 
+  // The place along strut `own` from which its side towards `spoke` is outside the ball and the
+  // other struts.
+  double open_from(int own, const Vec3d& spoke) const;
+
   // By what share the border of cells i and j is lifted off the union, away from the node, where
   // the struts' normals are `lean` along the divider's. A crevice that is narrower than the mesh is
   // fine would fold, so it is filled before fairing.
