@@ -7,6 +7,13 @@ namespace {
 // A normal, three corners, and two bytes that are not used.
 constexpr long kTriangleBytes = 50;
 
+// One number at a time: a wider load of numbers that were just stored stalls the processor.
+void put_vector(char* at, const Vec3f& v) {
+  std::memcpy(at, &v.x, 4);
+  std::memcpy(at + 4, &v.y, 4);
+  std::memcpy(at + 8, &v.z, 4);
+}
+
 class Stl final : public MeshFormat {
  public:
   int stream_count() const override { return 1; }
@@ -26,8 +33,10 @@ class Stl final : public MeshFormat {
          t += 3, at += kTriangleBytes) {
       const Vec3f a = points[t[0]], b = points[t[1]], c = points[t[2]];
       const Vec3f normal = unit(cross((b - a) * scale, (c - a) * scale));
-      std::memcpy(at, &normal, 12);
-      for (long k = 0; k < 3; ++k) std::memcpy(at + 12 + 12 * k, points + t[k], 12);
+      put_vector(at, normal);
+      put_vector(at + 12, a);
+      put_vector(at + 24, b);
+      put_vector(at + 36, c);
       at[48] = at[49] = 0;
     }
   }
