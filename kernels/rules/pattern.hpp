@@ -12,8 +12,8 @@ namespace lamella::kernels {
 // A longer outline is cut in two first.
 inline constexpr int kLongestOutline = 10;
 // In the order of trying: corners cut off until one triangle is left; the same, with the last cut
-// the other way; and then two with a hub, which is one more vertex in the middle.
-inline constexpr int kPatterns = 4, kFirstWithHub = 2;
+// the other way; and then one with a hub, which is one more vertex in the middle.
+inline constexpr int kPatterns = 3;
 
 // In tolerances: the gap of a new edge and of a triangle's centre by the normals, and that of a new
 // edge as measured. Each is the peak of a small area.
@@ -60,7 +60,7 @@ class PatternMaker {
   }
 
   LAMELLA_RULE Pattern make(int attempt) {
-    if (attempt < kFirstWithHub) {
+    if (attempt < kPatterns - 1) {
       while (left_ > 4) cut_off(shortest_ear());
       if (left_ == 4) {
         const int ear = (shortest_ear() + attempt) % 4;
@@ -72,9 +72,8 @@ class PatternMaker {
       add(ring_[0].number, ring_[1].number, ring_[2].number);
       return pattern_;
     }
-    // A corner goes if that gives a shorter edge than its spoke, by this factor squared.
-    const float reach2 = attempt == kFirstWithHub ? kNearReach2 : kFarReach2;
-    for (int ear = shortest_ear(); left_ > 4 && ear_length2(ear) < reach2 * spoke_length2(ear);
+    // A corner goes if that gives a shorter edge than its spoke.
+    for (int ear = shortest_ear(); left_ > 4 && ear_length2(ear) < spoke_length2(ear);
          ear = shortest_ear())
       cut_off(ear);
     for (int k = 0; k < left_; ++k) {
@@ -85,7 +84,6 @@ class PatternMaker {
   }
 
  private:
-  static constexpr float kNearReach2 = 1.0F, kFarReach2 = 0.3F;
   // Of the length that an edge has in an equilateral outline. It keeps the lengths apart where one
   // side has as many chords as the others together.
   static constexpr float kRoundness = 0.3F;
@@ -187,7 +185,7 @@ LAMELLA_RULE T test_pattern(const Pattern& pattern, const Outline<T>& outline, c
           &c = outline.points[corner[2]];
     const T tolerance = min(outline.tolerances[corner[0]], outline.tolerances[corner[2]]);
     if (t < pattern.new_edges()) {
-      const Chord<T> chord(a, c);
+      const Chord<T> chord(c, a);
       excess = max(max(chord.gap() - T(kCutLeeway) * tolerance,
                        norm2(chord.way) - T(longest2(piece.limits))),
                    excess);
