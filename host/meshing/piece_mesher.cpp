@@ -23,7 +23,7 @@ constexpr float kLeastSlack = 1e-5F;
 constexpr int kStricterTries = 4;
 constexpr float kStricterShare = 0.87F;
 // In tolerances: if the cubics of a level may miss a film by more, the next level is sampled.
-constexpr float kMostMiss = 0.9F;
+constexpr float kMostMiss = 1.1F;
 
 float slack(const LocalPiece& local) {
   return std::min(local.mesh.measure.star_slack, local.mesh.measure.area_slack);

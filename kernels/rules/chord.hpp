@@ -13,6 +13,9 @@ inline constexpr float kSagAtSwing = 0.75F;
 // Where a measured sag is not what the normals say, the surface bends more than one point shows.
 // This share of the difference is added.
 inline constexpr float kDoubt = 0.25F;
+// A measured point may lie beside the deepest one. So this share of what the normals say still
+// holds.
+inline constexpr float kTrust = 0.75F;
 // On a paraboloid, a triangle's centre is this share of its three sags from the surface.
 inline constexpr float kCentrePerSag = 4.0F / 9;
 // Sides that swing hint at a bump between them, which counts as this share of their swings.
@@ -39,7 +42,7 @@ struct Chord {
   // `share` of the way along.
   LAMELLA_RULE T gap(const PointNormal<T>& a, const PointNormal<T>& over, const T& share) const {
     const T measured = dot(over.p - a.p - way * share, over.n) / (T(4) * share * (T(1) - share));
-    return gap_with(fabs(measured) + T(kDoubt) * fabs(measured - sag));
+    return gap_with(max(fabs(measured) + T(kDoubt) * fabs(measured - sag), T(kTrust) * fabs(sag)));
   }
 
  private:

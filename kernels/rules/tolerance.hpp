@@ -10,7 +10,7 @@ namespace lamella::kernels {
 
 // Of the height of the level's next vertices over the tangent plane, the cubics miss this share for
 // each face beyond six.
-inline constexpr float kMissPerFace = 0.012F;
+inline constexpr float kMissPerFace = 0.015F;
 // In tolerances: what such a miss and a chord's gap may add up to, and the least that is left for
 // the gap.
 inline constexpr float kMostTogether = 1.1F, kLeastLeft = 0.4F;
