@@ -139,11 +139,31 @@ LAMELLA_RULE LimitPoint point_of(const LimitLevel& level, const Store& store, co
                       [&] { return level.inside(level.site_in(cell.face, cell.place(s, k))); });
 }
 
-// From the middle of the first side to the corner across. `cell` becomes one half. The new vertices
-// get the numbers from `vertices` on.
+// The longest side that has inner points. Cutting the most divided one again and again would leave
+// ever thinner cells along a side of long chords, until one folds over.
+LAMELLA_RULE int side_to_cut(const Cell& cell) {
+  constexpr float kTie = 1.01F;
+  int best = 0;
+  float longest = 0;
+  for (int s = 0; s < 3; ++s) {
+    const float length2 = cell.sides[s].from.distance2(cell.sides[(s + 1) % 3].from);
+    if (cell.sides[s].division.chords == 1 || length2 <= kTie * longest) continue;
+    best = s;
+    longest = length2;
+  }
+  return best;
+}
+
+LAMELLA_RULE Cell starting_at(int s, const Side* sides, int face, int depth) {
+  return {{sides[s], sides[(s + 1) % 3], sides[(s + 2) % 3]}, face, depth};
+}
+
+// From the middle of a side to the corner across. `cell` becomes one half. The new vertices get the
+// numbers from `vertices` on.
 template <class Store>
 LAMELLA_RULE void cut_cell(const LimitLevel& level, const Store& store, std::int32_t& vertices,
                            Cell& cell, Cell& other) {
+  cell = starting_at(side_to_cut(cell), cell.sides, cell.face, cell.depth);
   const Side base = cell.sides[0], right = cell.sides[1], left = cell.sides[2];
   const int k = base.division.chords / 2;
   const Place<float> foot = cell.place(0, k);
@@ -183,7 +203,7 @@ LAMELLA_RULE void cut_cell(const LimitLevel& level, const Store& store, std::int
     const Side* s = halves[half];
     const int n = first_side(s[0].division.chords, s[1].division.chords, s[2].division.chords);
     Cell& target = half == 0 ? cell : other;
-    target = {{s[n], s[(n + 1) % 3], s[(n + 2) % 3]}, cell.face, cell.depth + 1};
+    target = starting_at(n, s, cell.face, cell.depth + 1);
   }
 }
 

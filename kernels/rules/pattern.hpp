@@ -206,8 +206,7 @@ LAMELLA_RULE T probe_pattern(const Pattern& pattern, const Outline<T>& outline,
   for (int t = 0; t < pattern.new_edges(); ++t) {
     const int a = pattern.corners[t][0], c = pattern.corners[t][2];
     const Place<T>&from = outline.places[a], &to = outline.places[c];
-    const T u = to.u - from.u, v = to.v - from.v;
-    const auto is_asked = (u * (u + v) + v * v > T(kLongestUnprobed2)) & (excess <= T(0));
+    const auto is_asked = (from.distance2(to) > T(kLongestUnprobed2)) & (excess <= T(0));
     if (!any(is_asked)) continue;
     const PointNormal<T> over = surface(from.towards(to, T(0.5F)));
     const T gap =

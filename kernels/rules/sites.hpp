@@ -18,6 +18,11 @@ struct Place {
   LAMELLA_RULE Place towards(const Place& b, const T& share) const {
     return {u + (b.u - u) * share, v + (b.v - v) * share};
   }
+  // In squared edges of the face, taken as equilateral.
+  LAMELLA_RULE T distance2(const Place& b) const {
+    const T x = b.u - u, y = b.v - v;
+    return x * (x + y) + y * y;
+  }
 };
 
 // A place as the triangle of a face's grid that it is in, and the place in that.
