@@ -4,6 +4,7 @@
 #include <fstream>
 
 #include "geometry/basics.hpp"
+#include "junction/star.hpp"
 #include "support/graphs.hpp"
 #include "support/validator.hpp"
 #include "support/zone.hpp"
@@ -85,6 +86,14 @@ TEST(Film, ARightAngleIsCutWhereTheMarginsSay) {
   EXPECT_NEAR(cut(), 1 + 0.9, 1e-9);
   options.fillet = 0;
   EXPECT_NEAR(cut(), 1.3, 1e-9);
+}
+
+TEST(Film, AThinStrutIsOpenFromWhereItLeavesAThickOneOrTheBall) {
+  Star tee;
+  tee.ends = {{Frame(Vec3d{1, 0, 0}), 1, 0, 0, 3}, {Frame(Vec3d{0, 0, 1}), 0.6, 0, 0, 3}};
+  EXPECT_NEAR(tee.open_from(1, {1, 0, 0}), 1, 1e-12);
+  EXPECT_NEAR(tee.open_from(1, {0.6, 0.8, 0}), std::sqrt(1 - 0.48 * 0.48), 1e-12);
+  EXPECT_NEAR(tee.open_from(1, {-1, 0, 0}), 0.8, 1e-12);
 }
 
 TEST(Film, OneStrutIsACapsule) {

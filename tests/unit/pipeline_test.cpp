@@ -21,9 +21,9 @@ Lattice with_unfit_film(std::uint32_t place, bool short_strut = false) {
   lattice.nodes.push_back(point(hub));
   for (const auto& [tip, radius] :
        {std::pair{direction({-15, -10, 15}) * (short_strut ? 8.0 : 23.0), 1.0},
-        {{-5, -20, 15}, 0.05},
-        {{-15, -10, 30}, 1},
-        {{-15, -15, 25}, 0.1}}) {
+        {{-20, 5, 40}, 0.2},
+        {{-15, 5, 15}, 1},
+        {{-15, -15, 15}, 0.1}}) {
     lattice.struts.push_back(
         {first, std::uint32_t(lattice.nodes.size()), kScale * radius, kScale * radius});
     lattice.nodes.push_back(point(hub + tip * kScale));
