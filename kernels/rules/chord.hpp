@@ -18,6 +18,9 @@ inline constexpr float kDoubt = 0.25F;
 inline constexpr float kTrust = 0.75F;
 // On a paraboloid, a triangle's centre is this share of its three sags from the surface.
 inline constexpr float kCentrePerSag = 4.0F / 9;
+// On a ball all triangles are near their limit together, and over much of their area. So a convex
+// triangle's gap counts this many times.
+inline constexpr float kConvexWeight = 1.09F;
 // Sides that swing hint at a bump between them, which counts as this share of their swings.
 inline constexpr float kCentrePerSwing = 0.65F;
 // Halves of an edge this much over the wanted length, squared, are as far under it.
@@ -55,7 +58,8 @@ template <class T>
 LAMELLA_RULE T centre_gap(const PointNormal<T>& a, const PointNormal<T>& b,
                           const PointNormal<T>& c) {
   const Chord<T> ab(a, b), bc(b, c), ca(c, a);
-  return fabs(ab.sag + bc.sag + ca.sag) * T(kCentrePerSag) +
+  const T sags = ab.sag + bc.sag + ca.sag;
+  return max(sags * T(kConvexWeight), -sags) * T(kCentrePerSag) +
          (ab.swing + bc.swing + ca.swing) * T(kCentrePerSwing);
 }
 
