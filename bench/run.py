@@ -37,7 +37,17 @@ PAPER_NODES = {
     "irregular-12": (0.976, 0.144),
     "irregular-20": (1.380, 0.168),
 }
-DEFAULT_STAGES = ("cut", "films", "tables", "fair", "subdivide", "slim", "verify", "stitch", "write")
+DEFAULT_STAGES = (
+    "cut",
+    "films",
+    "tables",
+    "fair",
+    "subdivide",
+    "slim",
+    "verify",
+    "stitch",
+    "write",
+)
 # Seconds that a peer gets.
 PATIENCE = 240
 
