@@ -26,6 +26,15 @@ inline constexpr std::int64_t kAddedNode = -1;
 inline Vec3d vec(const Point& p) { return {p[0], p[1], p[2]}; }
 inline Point point(const Vec3d& v) { return {v.x, v.y, v.z}; }
 
+// Far quicker than ldexp, for the exponents of normal numbers.
+inline double power_of_two(int exponent) {
+  const std::uint64_t bits = std::uint64_t(exponent + std::numeric_limits<double>::max_exponent - 1)
+                             << (std::numeric_limits<double>::digits - 1);
+  double power = 0;
+  std::memcpy(&power, &bits, sizeof power);
+  return power;
+}
+
 // Unlike `unit`, right at any scale.
 inline Vec3d direction(const Vec3d& v) { return v / norm(v); }
 
@@ -139,6 +148,20 @@ std::uint64_t hash_words(std::uint64_t hash, const T* items, std::size_t count) 
     std::memcpy(&word, bytes + k, 4);
     hash = mix_hash(hash + 1, word);
   }
+  return hash;
+}
+
+// Negative zeros count as zeros.
+template <class... Points>
+std::uint64_t hash_points(std::uint64_t hash, const Points&... points) {
+  const auto add = [&](const Vec3d& p) {
+    for (const double x : {p.x + 0.0, p.y + 0.0, p.z + 0.0}) {
+      std::uint64_t bits = 0;
+      std::memcpy(&bits, &x, sizeof x);
+      hash = mix_hash(hash + 1, bits ^ bits >> 32);
+    }
+  };
+  (add(points), ...);
   return hash;
 }
 

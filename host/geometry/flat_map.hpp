@@ -32,6 +32,20 @@ class FlatMap {
 
   std::size_t size() const { return count_; }
 
+  // It keeps its memory.
+  void clear() {
+    std::fill(slots_.begin(), slots_.end(), Slot{});
+    count_ = 0;
+  }
+
+  // Calls visit(key, value) in an order of its own.
+  template <class Visit>
+  void for_each(const Visit& visit) const {
+    for (const Slot& slot : slots_) {
+      if (slot.key != kEmpty) visit(slot.key, slot.value);
+    }
+  }
+
  private:
   static constexpr std::uint64_t kEmpty = ~std::uint64_t(0);  // Not a valid key.
 
