@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cmath>
+#include <cstdint>
 
 // Rules are always inlined: the CPU kernels are compiled once for each instruction set, and a
 // shared out-of-line copy could carry AVX2 code to a processor without it.
@@ -22,10 +23,20 @@ LAMELLA_RULE double min(double a, double b) { return a < b ? a : b; }
 LAMELLA_RULE float fabs(float x) { return ::fabsf(x); }
 LAMELLA_RULE double fabs(double x) { return ::fabs(x); }
 LAMELLA_RULE float trunc(float x) { return float(int(x)); }
+LAMELLA_RULE double trunc(double x) { return ::trunc(x); }
 LAMELLA_RULE bool any(bool condition) { return condition; }
 template <class T>
 LAMELLA_RULE T select(bool condition, T a, T b) {
   return condition ? a : b;
+}
+
+// Of a word that is not 0.
+LAMELLA_RULE int lowest_bit(std::uint64_t word) {
+#ifdef __CUDA_ARCH__
+  return __ffsll(static_cast<long long>(word)) - 1;
+#else
+  return __builtin_ctzll(word);
+#endif
 }
 
 inline constexpr double kPi = 3.14159265358979323846;
