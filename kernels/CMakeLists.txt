@@ -1,4 +1,4 @@
-add_library(lamella_kernels STATIC cpu/cpu_backend.cpp cpu/tessellator.cpp
+add_library(lamella_kernels STATIC contour_scratch.cpp cpu/cpu_backend.cpp cpu/tessellator.cpp
   reference/reference_backend.cpp reference/refiner.cpp)
 target_include_directories(lamella_kernels PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 target_include_directories(lamella_kernels SYSTEM PRIVATE ${OSD_INCLUDE_DIR})
@@ -13,11 +13,14 @@ function(add_instruction_set name)
   target_sources(lamella_kernels PRIVATE $<TARGET_OBJECTS:lamella_${name}>)
 endfunction()
 
+# A vertex must get the same bits whichever others share its register, and so whichever copy of a loop it takes.
+set_source_files_properties(cpu/relax.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+
 add_instruction_set(baseline)
-target_sources(lamella_baseline PRIVATE cpu/divide.cpp cpu/fair.cpp cpu/fill.cpp)
+target_sources(lamella_baseline PRIVATE cpu/divide.cpp cpu/fair.cpp cpu/fill.cpp cpu/relax.cpp)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   add_instruction_set(avx2 -mavx2 -mfma -ffp-contract=fast)
-  target_sources(lamella_avx2 PRIVATE cpu/divide.cpp cpu/fair.cpp cpu/fill.cpp)
+  target_sources(lamella_avx2 PRIVATE cpu/divide.cpp cpu/fair.cpp cpu/fill.cpp cpu/relax.cpp)
   add_instruction_set(avx512 -mavx512f -mavx512dq -mavx512bw -mavx512vl -mfma -ffp-contract=fast)
   # GCC 12 warns of the undefined operands in its own AVX-512 header.
   target_compile_options(lamella_avx512 PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized -Wno-uninitialized>)

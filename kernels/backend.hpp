@@ -7,7 +7,8 @@
 #include <stdexcept>
 #include <string>
 
-#include "buffer.hpp"
+#include "contour.hpp"
+#include "rules/divide.hpp"
 #include "rules/surface.hpp"
 #include "rules/tables.hpp"
 
@@ -52,6 +53,7 @@ struct Settings {
   float correction = 1;   // 0 gives plain Loop.
   bool resident = false;  // Leave the arrays on the device, if the back end has one.
   Tessellation tessellation = Tessellation::uniform;
+  bool with_origins = false;  // A new tessellation says where on the control mesh it lies.
 
   bool is_uniform() const { return tessellation == Tessellation::uniform; }
   // Whether the step from this level is the last before the limit is taken.
@@ -79,8 +81,10 @@ struct RefinedMesh {
   Resident resident;
   Measure measure;
   // Only if it is tessellated.
-  Buffer<Site> sites;                 // By vertex, if they are asked for.
-  std::int32_t seam_edge_points = 0;  // The inner points of the seam's edges.
+  Buffer<Site> sites;  // By vertex, if they are asked for.
+  // Only if `with_origins` asked for them: by control edge, and the control face of each triangle.
+  Buffer<DividedEdge> edges;
+  Buffer<std::int32_t> face_of;
 };
 
 // What the kernels report of a mesh's triangles, for one that the host has made or changed.
@@ -138,6 +142,9 @@ class Backend {
 
   // Fairs, finds normals and subdivides. Piece k goes to *meshes[k]. Throws BackendFailure.
   virtual Seconds run(const Batch& batch, const Settings& settings, RefinedMesh* const* meshes) = 0;
+
+  // Samples the field, contours it and smooths the contour. Throws BackendFailure.
+  virtual void contour(const Bricks& bricks, Contour& contour) = 0;
 
   // Between a mesh's host arrays and its resident ones. Back ends without a device do nothing.
   virtual void download(RefinedMesh& /*mesh*/) {}

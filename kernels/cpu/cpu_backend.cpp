@@ -1,5 +1,6 @@
 #include "cpu/cpu_backend.hpp"
 
+#include "contour_scratch.hpp"
 #include "cpu/tessellator.hpp"
 #include "rules/lift.hpp"
 #include "rules/limit.hpp"
@@ -22,14 +23,16 @@ InstructionSet widest([[maybe_unused]] InstructionSet most) {
   return InstructionSet::baseline;
 }
 
-#define LAMELLA_KERNELS(narrow, wide)                                                      \
-  cpu::Kernels {                                                                           \
-    cpu::narrow::fair, cpu::wide::refine, cpu::wide::lift_film, cpu::wide::triangulate,    \
-        cpu::wide::push_to_limit, cpu::narrow::find_tolerances, cpu::narrow::divide_edges, \
-        cpu::narrow::fill_faces, cpu::narrow::place, cpu::wide::measure                    \
+#define LAMELLA_KERNELS(narrow, wide)                                                             \
+  cpu::Kernels {                                                                                  \
+    cpu::narrow::fair, cpu::wide::refine, cpu::wide::lift_film, cpu::wide::triangulate,           \
+        cpu::wide::push_to_limit, cpu::narrow::find_tolerances, cpu::narrow::divide_edges,        \
+        cpu::narrow::fill_faces, cpu::narrow::place, cpu::wide::measure, cpu::narrow::find_metal, \
+        cpu::narrow::relax                                                                        \
   }
 
-// Fairing has one vertex in a register and tessellation short queues, so neither needs wider ones.
+// Fairing has one vertex in a register, tessellation short queues and a brick few vertices, so none
+// of those needs wider ones.
 cpu::Kernels kernels_for([[maybe_unused]] InstructionSet set) {
 #ifdef LAMELLA_HAS_AVX
   if (set == InstructionSet::avx512) return LAMELLA_KERNELS(avx2, avx512);
@@ -55,6 +58,13 @@ class CpuBackend final : public Backend {
     for (std::size_t k = 0; k < batch.pieces.size(); ++k)
       run_piece(batch.view(k), settings, *meshes[k], seconds);
     return seconds;
+  }
+
+  void contour(const Bricks& bricks, Contour& contour) override {
+    const int count = int(bricks.bricks.size());
+    const BrickGrid grid = contour_scratch_.start(bricks, contour);
+    kernels_.find_metal(grid, count);
+    kernels_.relax(grid, count, contour_scratch_.connect(grid, contour));
   }
 
  private:
@@ -102,7 +112,7 @@ class CpuBackend final : public Backend {
       const int count = int(mesh.sites.size());
       kernels_.place(surface, mesh.sites.data(), count, renew_vertices(mesh, count));
     } else {
-      mesh.measure.miss = tessellator_.run(kernels_, surface, settings.has_sites(), mesh);
+      mesh.measure.miss = tessellator_.run(kernels_, surface, settings, mesh);
     }
     mesh.measure.merge(
         kernels_.measure(mesh.positions.data(), mesh.triangles.data(), int(mesh.triangles.size())));
@@ -127,6 +137,7 @@ class CpuBackend final : public Backend {
   Buffer<cpu::Quad> vectors_;
   Buffer<cpu::LaneVertex> grid_;
   Buffer<Run> runs_;
+  ContourScratch contour_scratch_;
 };
 
 }  // namespace

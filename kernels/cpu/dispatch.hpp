@@ -3,6 +3,7 @@
 #pragma once
 
 #include "cpu/tessellation.hpp"
+#include "rules/connect.hpp"
 #include "rules/fairing.hpp"
 #include "rules/surface.hpp"
 
@@ -53,6 +54,8 @@ using FillFaces = void(const LimitLevel& level, const DividedEdge* edges,
                        const FillScratch& scratch, Draft& draft);
 using PlaceSites = void(const LimitLevel& level, const Site* sites, int count, Level out);
 using MeasureMesh = Measure(const Vec3f* positions, const Face* triangles, int count);
+using FindMetal = void(const BrickGrid& grid, int brick_count);
+using Relax = void(const BrickGrid& grid, int brick_count, const ContourArrays& arrays);
 
 struct Kernels {
   Fair* fair;
@@ -65,6 +68,8 @@ struct Kernels {
   FillFaces* fill_faces;
   PlaceSites* place;
   MeasureMesh* measure;
+  FindMetal* find_metal;
+  Relax* relax;
 };
 
 #define LAMELLA_DECLARE_CPU_KERNELS(set) \
@@ -79,6 +84,8 @@ struct Kernels {
   FillFaces fill_faces;                  \
   PlaceSites place;                      \
   MeasureMesh measure;                   \
+  FindMetal find_metal;                  \
+  Relax relax;                           \
   }
 
 LAMELLA_DECLARE_CPU_KERNELS(baseline)

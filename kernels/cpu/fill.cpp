@@ -137,6 +137,7 @@ class Filler {
     for (int t = 0; t < pattern.triangles; ++t) {
       const auto number = [&](int k) { return cells.numbers[pattern.corners[t][k]].at[lane]; };
       out[t] = {number(0), number(1), number(2)};
+      draft_.face_of[draft_.size.triangles + t] = cells.faces[lane];
     }
     draft_.size.triangles += pattern.triangles;
   }

@@ -51,6 +51,26 @@ class Refiner {
     }
   }
 
+  // After the edges, some of whose vertices it replaces.
+  void spokes() {
+    LaneIndex from{}, to{}, middle{};
+    int count = 0;
+    const auto flush = [&] {
+      scatter(out_, middle, count, spoke_rule(gather(in_, from.at), gather(in_, to.at)));
+      count = 0;
+    };
+    for (int slot = piece_.ring_begin(piece_.rim); slot < piece_.ring_begin(piece_.border_vertices);
+         ++slot) {
+      const int h = piece_.ring[slot];
+      if (piece_.edge_of[h] >> 1 < piece_.border_edges) continue;
+      from.at[count] = old_.control(piece_.corner[h]);
+      to.at[count] = near_.first_step(h);
+      middle.at[count++] = new_.along(piece_, h, 1);
+      if (count == kLanes) flush();
+    }
+    if (count > 0) flush();
+  }
+
   void faces() {
     const int n = old_.n;
     if (n == 1) return;
@@ -98,7 +118,11 @@ class Refiner {
   __attribute__((noinline)) void border_block(int first, int count) {
     const LaneIndex edge = block(first, count);
     Vec3f axes[kLanes + 1];
-    for (int lane = 0; lane < kLanes; ++lane) axes[lane] = border_axis(piece_, edge.at[lane]);
+    Floats quanta{};
+    for (int lane = 0; lane < kLanes; ++lane) {
+      axes[lane] = border_axis(piece_, edge.at[lane]);
+      quanta[lane] = seam_quantum(piece_, edge.at[lane]);
+    }
     const Vec3<Lanes> axis = gather(axes, block(0, kLanes).at);
     const auto load = [&](int t) {
       LaneIndex index;
@@ -117,7 +141,7 @@ class Refiner {
     Vertex a = load(0);
     for (int t = 1; t <= old_.n; ++t) {
       const Vertex b = load(t);
-      save(2 * t - 1, arc_rule(a, b, axis));
+      save(2 * t - 1, arc_rule(a, b, axis, Lanes(quanta)));
       if (t < old_.n) save(2 * t, b);
       a = b;
     }
@@ -167,6 +191,7 @@ float refine(const PieceView& piece, int level, float correction, Level in, Leve
   refiner.borders();
   refiner.control_vertices();
   refiner.edges();
+  refiner.spokes();
   refiner.faces();
   return refiner.fallbacks();
 }

@@ -13,6 +13,7 @@ struct Draft {
   Vec3f *positions, *normals;  // Each may be read one float past its end.
   Site* sites;                 // Or null.
   Face* triangles;
+  std::int32_t* face_of;  // By triangle.
   MeshSize room, size;
 
   // For the next edge, cut or queue of cells. Without it, the draft is not whole.

@@ -29,9 +29,10 @@ Tessellator::Tessellator() : queue_of_(queue_key(kLongestOutline, 0, 0), 0) {
   }
 }
 
-float Tessellator::run(const Kernels& kernels, LimitLevel level, bool with_sites,
+float Tessellator::run(const Kernels& kernels, LimitLevel level, const Settings& settings,
                        RefinedMesh& mesh) {
   const PieceView& piece = level.piece;
+  const bool with_sites = settings.has_sites();
   const float miss = kernels.find_tolerances(level, renew(tolerances_, piece.vertices));
   level.tolerances = tolerances_.data();
   DividedEdge* edges = renew(edges_, piece.edges);
@@ -41,6 +42,7 @@ float Tessellator::run(const Kernels& kernels, LimitLevel level, bool with_sites
              renew(draft_.normals, room_.vertices),
              with_sites ? renew(draft_.sites, room_.vertices) : nullptr,
              renew(draft_.triangles, room_.triangles),
+             renew(draft_.face_of, room_.triangles),
              room_,
              {0, 0}};
     kernels.divide_edges(level, edges, draft);
@@ -58,7 +60,8 @@ float Tessellator::run(const Kernels& kernels, LimitLevel level, bool with_sites
   copy_start(draft_.normals, draft.size.vertices, mesh.normals);
   copy_start(draft_.triangles, draft.size.triangles, mesh.triangles);
   copy_start(draft_.sites, with_sites ? draft.size.vertices : 0, mesh.sites);
-  mesh.seam_edge_points = count_seam_edge_points(piece, edges);
+  copy_start(draft_.face_of, settings.with_origins ? draft.size.triangles : 0, mesh.face_of);
+  copy_start(edges_, settings.with_origins ? piece.edges : 0, mesh.edges);
   return miss;
 }
 

@@ -12,7 +12,7 @@ class Tessellator {
 
   // The level needs no tolerances. Gives the mesh all but its measure, and returns the level's
   // miss.
-  float run(const Kernels& kernels, LimitLevel level, bool with_sites, RefinedMesh& mesh);
+  float run(const Kernels& kernels, LimitLevel level, const Settings& settings, RefinedMesh& mesh);
 
  private:
   MeshSize room_{1 << 13, 1 << 14};  // It doubles whenever a piece needs more.

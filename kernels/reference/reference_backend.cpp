@@ -2,11 +2,13 @@
 
 #include <Eigen/SparseCholesky>
 
+#include "contour_scratch.hpp"
 #include "reference/refiner.hpp"
 #include "rules/fairing.hpp"
 #include "rules/fill.hpp"
 #include "rules/lift.hpp"
 #include "rules/limit.hpp"
+#include "rules/relax.hpp"
 #include "rules/tolerance.hpp"
 #include "stopwatch.hpp"
 
@@ -67,15 +69,17 @@ std::vector<Vertex> fair(const PieceView& piece) {
 // A level's vertices in OpenSubdiv's order, and how that order maps to ours.
 struct Stage {
   std::vector<Vertex> vertices;
-  std::vector<Vec3d> axis;  // Of the circle that a vertex lies on, or zero.
+  std::vector<Vec3d> axis;      // Of the circle that a vertex lies on, or zero.
+  std::vector<double> quantum;  // Of a seam's vertex, or zero.
   std::vector<int> ours;
 };
 
-void subdivide(const TopologyLevel& level, const Stage& in, const Correction<double>& correction,
-               double& fallbacks, Stage& out) {
+void subdivide(const PieceView& piece, int steps, const TopologyLevel& level, const Stage& in,
+               const Correction<double>& correction, double& fallbacks, Stage& out) {
   const int count = level.GetNumVertices() + level.GetNumEdges();
   out.vertices.resize(count);
   out.axis.assign(count, {0, 0, 0});
+  out.quantum.assign(count, 0);
   for (int v = 0; v < level.GetNumVertices(); ++v) {
     const auto edges = level.GetVertexEdges(v);
     const auto neighbour = [&](int k) {
@@ -85,6 +89,7 @@ void subdivide(const TopologyLevel& level, const Stage& in, const Correction<dou
     const int child = level.GetVertexChildVertex(v);
     const bool border = edges.size() != level.GetVertexFaces(v).size();
     out.axis[child] = in.axis[v];
+    out.quantum[child] = in.quantum[v];
     out.vertices[child] =
         border ? in.vertices[v]
                : vertex_rule(in.vertices[v], edges.size(), loop_weight<double>(edges.size()),
@@ -101,9 +106,16 @@ void subdivide(const TopologyLevel& level, const Stage& in, const Correction<dou
     const int child = level.GetEdgeChildVertex(e);
     if (faces.size() == 1) {
       out.axis[child] = in.axis[ends[0]];
-      out.vertices[child] = arc_rule(a, b, out.axis[child]);
+      out.quantum[child] = min(in.quantum[ends[0]], in.quantum[ends[1]]);
+      out.vertices[child] = arc_rule(a, b, out.axis[child], out.quantum[child]);
     } else {
       out.vertices[child] = edge_rule(a, b, far_corner(0), far_corner(1), correction, fallbacks);
+      const Layout layout(piece, steps);
+      const auto is_seams = [&](int v) {
+        return in.ours[v] >= layout.control(piece.rim) &&
+               in.ours[v] < layout.control(piece.border_vertices);
+      };
+      if (is_seams(ends[0]) || is_seams(ends[1])) out.vertices[child] = spoke_rule(a, b);
     }
   }
 }
@@ -191,9 +203,13 @@ void choose_triangles(const LimitLevel& level, RefinedMesh& mesh) {
     edges[e] = divide_edge(level, e, size.vertices, store);
     size.vertices += edges[e].division.chords - 1;
   }
-  for (int f = 0; f < piece.faces; ++f) size = fill_face(level, edges.data(), f, size, store);
+  mesh.face_of.clear();
+  for (int f = 0; f < piece.faces; ++f) {
+    size = fill_face(level, edges.data(), f, size, store);
+    mesh.face_of.resize(size.triangles, f);
+  }
   mesh.sites.resize(size.vertices);
-  mesh.seam_edge_points = count_seam_edge_points(piece, edges.data());
+  mesh.edges.assign(edges.begin(), edges.end());
 }
 
 // The mesh has the limit's vertices at first.
@@ -223,10 +239,11 @@ void tessellate(const PieceView& piece, const Settings& settings, RefinedMesh& m
 void run_piece(const PieceView& piece, const Settings& settings, RefinedMesh& mesh,
                Seconds& seconds) {
   Stopwatch watch;
-  Stage stage{fair(piece), {}, {}}, next;
+  Stage stage{fair(piece), {}, {}, {}}, next;
   seconds.fair += watch.lap();
   for (int v = 0; v < piece.vertices; ++v) {
     stage.axis.push_back(cast<double>(border_axis(piece, v)));
+    stage.quantum.push_back(v < piece.rim ? 0 : seam_quantum(piece.radius[v]));
     stage.ours.push_back(v);
   }
   const auto refiner = refine_topology(piece, settings.level, true);
@@ -236,7 +253,7 @@ void run_piece(const PieceView& piece, const Settings& settings, RefinedMesh& me
     if (hugs_union(piece) && level == lifted_level(settings.level))
       mesh.measure = lift_film(piece, level, stage);
     if (level == settings.level) break;
-    subdivide(refiner->GetLevel(level), stage,
+    subdivide(piece, level, refiner->GetLevel(level), stage,
               Correction<double>::from_level(
                   level, correction_of(settings.correction, settings.is_before_limit(level))),
               fallbacks, next);
@@ -266,6 +283,23 @@ class ReferenceBackend final : public Backend {
     for (std::size_t k = 0; k < batch.pieces.size(); ++k)
       run_piece(batch.view(k), settings, *meshes[k], seconds);
     return seconds;
+  }
+
+  // One cell or vertex after another, and with no brick taken for even.
+  void contour(const Bricks& bricks, Contour& contour) override {
+    Bricks general = bricks;
+    for (Brick& brick : general.bricks) brick.is_even = 0;
+    ContourScratch scratch;
+    const BrickGrid grid = scratch.start(general, contour);
+    for (int b = 0; b < int(bricks.bricks.size()); ++b) {
+      grid.metal[b] = 0;
+      for (int cell = 0; cell < kCellsInBrick; ++cell)
+        grid.metal[b] |= std::uint64_t(is_metal_cell(grid, b, cell)) << cell;
+    }
+    const ContourArrays arrays = scratch.connect(grid, contour);
+    for (int pass = kFirstPass; pass <= kLastPass; ++pass) {
+      for (int v = 0; v < int(contour.rings.size()); ++v) run_pass(grid, arrays, pass, v);
+    }
   }
 };
 

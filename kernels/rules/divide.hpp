@@ -111,7 +111,7 @@ LAMELLA_RULE Division<float> divide(const Curve& curve, const Guess<float>& gues
 class EdgeRun {
  public:
   LAMELLA_RULE EdgeRun(const LimitLevel& level, int e)
-      : n_(level.layout.n), run_(level.layout.edge_run(e)) {
+      : n_(level.layout.n), run_(level.layout.edge_run(e)), quantum_(seam_quantum(level.piece, e)) {
     const PieceView& piece = level.piece;
     const int h = piece.side[2L * e], a = piece.corner[h], b = piece.corner[next_half(h)];
     first_ = level.layout.control(a);
@@ -135,7 +135,7 @@ class EdgeRun {
     const float x = t * float(n_);
     const int i = int(min(x, float(n_ - 1))), from = inner(i);
     return {i == 0 ? first_ : from, i == n_ - 1 ? last_ : from + run_.stride, Site::kOnEdge,
-            x - float(i), 0};
+            x - float(i), quantum_};
   }
 
   CurveTolerance<float> tolerance;
@@ -144,6 +144,7 @@ class EdgeRun {
  private:
   int n_, first_, last_;
   Run run_;
+  float quantum_;
 };
 
 template <class Store>
@@ -157,7 +158,7 @@ struct EdgeCurve {
 
   LAMELLA_RULE LimitPoint point(int k, float t) const {
     const Site site = run.site(t);
-    const LimitPoint found = between(level[site.a], level[site.b], site.u);
+    const LimitPoint found = level.on_edge(site);
     store.put(first + k - 1, site, found);
     return found;
   }

@@ -19,18 +19,12 @@ static_assert(kMostChords < 1 << 10);
 inline constexpr float kNarrow = 0.04F, kNarrowLeeway = 1.25F;
 
 // The number of a control vertex. A tessellated piece's vertices are: the circles, each in order
-// around itself; the other control vertices; the inner points of the seam's edges; and all others.
+// around itself; the other control vertices; and all others.
 LAMELLA_RULE int number_of(const PieceView& piece, const DividedEdge* edges, int v) {
   if (v < piece.rim) return edges[v].first - 1;
   if (piece.rim == 0) return v;
   const DividedEdge& last = edges[piece.rim - 1];
   return last.first + last.division.chords - 1 + v - piece.rim;
-}
-
-LAMELLA_RULE int count_seam_edge_points(const Piece& piece, const DividedEdge* edges) {
-  if (piece.border_edges == piece.rim) return 0;
-  const DividedEdge& last = edges[piece.border_edges - 1];
-  return last.first + last.division.chords - 1 - edges[piece.rim].first;
 }
 
 // Counts, or the next free numbers.

@@ -1,7 +1,7 @@
 // Point-normal Loop subdivision (Yang 2023), and the arc rule of borders.
 #pragma once
 
-#include "rules/vec.hpp"
+#include "rules/seam.hpp"
 
 namespace lamella::kernels {
 
@@ -112,11 +112,12 @@ LAMELLA_RULE auto is_ordered(const Vec3<T>& a, const Vec3<T>& b) {
 }
 
 // The middle of the arc through a and b that their normals imply. With a circle's axis it is that
-// circle's point at the mean parameter, on a cone too. A seam passes a zero axis. The ends are put
-// in order first, so that the two pieces on a seam agree to the bit however the compiler fuses.
+// circle's point at the mean parameter, on a cone too. A seam passes a zero axis, and its quantum.
+// The ends are put in order first, so that the two pieces on a seam agree to the bit however the
+// compiler fuses.
 template <class T>
 LAMELLA_RULE PointNormal<T> arc_rule(const PointNormal<T>& one, const PointNormal<T>& other,
-                                     const Vec3<T>& axis) {
+                                     const Vec3<T>& axis, const T& quantum) {
   const auto ordered = is_ordered(one.p, other.p);
   const PointNormal<T> a{choose(ordered, one.p, other.p), choose(ordered, one.n, other.n)},
       b{choose(ordered, other.p, one.p), choose(ordered, other.n, one.n)};
@@ -124,7 +125,16 @@ LAMELLA_RULE PointNormal<T> arc_rule(const PointNormal<T>& one, const PointNorma
   const Vec3<T> out_a = unit(a.n - axis * tilt), out_b = unit(b.n - axis * tilt);
   const Vec3<T> out = unit(out_a + out_b);
   const T height = dot(out_a - out_b, a.p - b.p) / (T(4) + T(2) * norm(out_a + out_b));
-  return {(a.p + b.p) * T(0.5) + out * height, out * sqrt(T(1) - tilt * tilt) + axis * tilt};
+  return {a.p + round_step((b.p - a.p) * T(0.5) + out * height, quantum),
+          out * sqrt(T(1) - tilt * tilt) + axis * tilt};
+}
+
+// The new vertex next to a control vertex of a seam, on an inner edge. That vertex stays where it
+// is, and may be a reflex corner of its piece, which Loop's rule would fold over. With this rule
+// the faces there keep their angles.
+template <class T>
+LAMELLA_RULE PointNormal<T> spoke_rule(const PointNormal<T>& a, const PointNormal<T>& b) {
+  return arc_rule(a, b, {T(0), T(0), T(0)}, T(0));
 }
 
 }  // namespace lamella::kernels

@@ -76,9 +76,13 @@ struct LimitLevel {
   LAMELLA_RULE LimitPoint inside(const Site& site) const {
     return between((*this)[site.a], (*this)[site.b], (*this)[site.c], site.u, site.v);
   }
+  LAMELLA_RULE LimitPoint on_edge(const Site& site) const {
+    const LimitPoint a = (*this)[site.a], b = (*this)[site.b];
+    const LimitPoint step = between<float>({{0, 0, 0}, a.n}, {b.p - a.p, b.n}, site.u);
+    return {a.p + (site.v > 0 ? round_step(step.p, site.v) : step.p), step.n};
+  }
   LAMELLA_RULE LimitPoint at(const Site& site) const {
-    return site.c == Site::kOnEdge ? between((*this)[site.a], (*this)[site.b], site.u)
-                                   : inside(site);
+    return site.c == Site::kOnEdge ? on_edge(site) : inside(site);
   }
 
   LAMELLA_RULE Site site_in(int f, const Place<float>& place) const {

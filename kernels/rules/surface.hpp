@@ -69,11 +69,16 @@ LAMELLA_RULE Measure to_measure(const Tally<T>& tally) {
 struct Placement {
   Vec3d origin;
   double scale;
+  // In that unit: where the piece's own coordinates start. Its sum with them is exact, so a point
+  // that two pieces share gets the same bits from both.
+  Vec3d shift{0, 0, 0};
+
+  LAMELLA_RULE Vec3d own_origin() const { return origin + shift * scale; }
 };
 
 template <class T>
 LAMELLA_RULE Vec3<T> place(const Placement& placement, const Vec3f& local) {
-  return cast<T>(placement.origin + cast<double>(local) * placement.scale);
+  return cast<T>(placement.origin + (placement.shift + cast<double>(local)) * placement.scale);
 }
 
 // An end circle in the world. Its azimuth runs from u to v.

@@ -20,7 +20,7 @@ struct Face {
 // Where on the surface a tessellated vertex lies: u of the way from a level's vertex a towards b,
 // and v towards c. It stays right when the control mesh moves.
 struct Site {
-  static constexpr std::int32_t kOnEdge = -1;  // For c.
+  static constexpr std::int32_t kOnEdge = -1;  // For c. Then v is the seam's quantum, or 0.
 
   std::int32_t a, b, c;
   float u, v;
