@@ -3,6 +3,7 @@
 #include <mutex>
 #include <utility>
 
+#include "cuda/contour.cuh"
 #include "cuda/cuda_backend.hpp"
 #include "cuda/sparse_library.hpp"
 #include "cuda/stream_slot.cuh"
@@ -52,6 +53,11 @@ class CudaBackend final : public Backend {
       throw;
     }
     return seconds;
+  }
+
+  void contour(const Bricks& bricks, Contour& contour) override {
+    select();
+    gpu::catching_thrust([&] { gpu::contour_bricks(bricks, contour); });
   }
 
   void download(RefinedMesh& refined) override {

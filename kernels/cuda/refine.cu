@@ -80,7 +80,9 @@ __global__ void refine_circles(Step s) {
     const Run run = r.fresh.edge_run(e);
     const Vertex a = r.along(h, t / 2);
     r.put(run.start + t * run.stride,
-          t % 2 == 0 ? a : arc_rule(a, r.along(h, t / 2 + 1), border_axis(r.piece, e)));
+          t % 2 == 0 ? a
+                     : arc_rule(a, r.along(h, t / 2 + 1), border_axis(r.piece, e),
+                                seam_quantum(r.piece, e)));
   });
 }
 
@@ -93,10 +95,14 @@ __global__ void refine_edges(Step s) {
     const auto left = [&](int k) { return r.old.beside(r.piece, h, k); };
     const auto right = [&](int k) { return r.old.beside(r.piece, back, n - 1 - k); };
     const Run run = r.fresh.edge_run(e);
-    if (step % 2 == 1)
-      return r.put(run.start + step * run.stride,
-                   edge_rule(r.along(h, t), r.along(h, t + 1), r.get(left(t)), r.get(right(t)),
-                             s.correction, r.guarded));
+    if (step % 2 == 1) {
+      const Vertex a = r.along(h, t), b = r.along(h, t + 1);
+      const Vertex middle =
+          edge_rule(a, b, r.get(left(t)), r.get(right(t)), s.correction, r.guarded);
+      const bool is_spoke = (t == 0 && is_on_seam(r.piece, r.piece.corner[h])) ||
+                            (t == n - 1 && is_on_seam(r.piece, r.piece.corner[back]));
+      return r.put(run.start + step * run.stride, is_spoke ? spoke_rule(a, b) : middle);
+    }
     const auto neighbour = [&](int k) {
       return k < 2 ? r.along(h, t - 1 + 2 * k) : r.get(k < 4 ? left(t + k - 3) : right(t + k - 5));
     };

@@ -19,6 +19,20 @@ inline void check(cudaError_t status, const char* doing) {
                        cudaGetErrorString(status));
 }
 
+// Thrust throws errors of its own.
+template <class Work>
+void catching_thrust(const Work& work) {
+  try {
+    work();
+  } catch (const std::bad_alloc&) {
+    throw OutOfMemory();
+  } catch (const BackendFailure&) {
+    throw;
+  } catch (const std::runtime_error& error) {
+    throw BackendFailure(std::string("Thrust failed: ") + error.what());
+  }
+}
+
 // Releasing cannot report a failure; the next checked call does.
 inline std::shared_ptr<char> device_memory(std::size_t bytes) {
   void* memory = nullptr;

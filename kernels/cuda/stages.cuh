@@ -50,7 +50,6 @@ struct LevelArrays {
 // A piece's place in the finished meshes of a shipment.
 struct Extent {
   MeshSize first, size;
-  std::int32_t seam_edge_points;
 };
 
 // What tessellation counts. Once scanned, each `before` has the sum over the whole shipment so far.

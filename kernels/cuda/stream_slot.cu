@@ -155,6 +155,30 @@ void StreamSlot::set_mesh_size() {
   size_.mesh_triangles = total.triangles;
 }
 
+// A piece's triangles are in the order of its faces.
+void StreamSlot::download_origins(const CountArrays& counts) {
+  std::vector<DividedEdge> edges(size_.edges);
+  std::vector<MeshSize> before(size_.faces + 1);
+  const auto fetch = [&](auto& to, const auto* from) {
+    check(cudaMemcpyAsync(to.data(), from, to.size() * sizeof *from, cudaMemcpyDeviceToHost,
+                          stream_.get()),
+          "copying the counts");
+  };
+  fetch(edges, counts.edges);
+  fetch(before, counts.before_face);
+  check(cudaStreamSynchronize(stream_.get()), "copying the counts");
+  for (std::size_t k = 0; k < pieces_.size(); ++k) {
+    const Piece& piece = packed_[k];
+    RefinedMesh& mesh = *meshes_[pieces_[k]];
+    mesh.edges.assign(edges.begin() + piece.first_edge,
+                      edges.begin() + piece.first_edge + piece.edges);
+    mesh.face_of.clear();
+    for (int f = 0; f < piece.faces; ++f)
+      mesh.face_of.resize((before[piece.first_face + f + 1] - before[piece.first_face]).triangles,
+                          f);
+  }
+}
+
 ShipmentArrays StreamSlot::choose_tessellation(const ShipmentArrays& arrays) {
   count_tessellation(arrays, size_, settings_.level, stream_.get());
   const std::size_t bytes = size_.pieces * sizeof(Extent);
@@ -165,6 +189,7 @@ ShipmentArrays StreamSlot::choose_tessellation(const ShipmentArrays& arrays) {
   check(cudaStreamSynchronize(stream_.get()), "counting triangles");
   extents_.assign(counted, counted + size_.pieces);
   set_mesh_size();
+  if (settings_.with_origins) download_origins(arrays.counts);
   const ShipmentArrays whole = reserve(true);
   emit_tessellation(whole, size_, settings_.level, stream_.get());
   return whole;
@@ -174,8 +199,7 @@ ShipmentArrays StreamSlot::upload_tessellation() {
   MeshSize first{0, 0};
   for (std::size_t k = 0; k < pieces_.size(); ++k) {
     const RefinedMesh& mesh = *meshes_[pieces_[k]];
-    extents_[k] = {
-        first, {int(mesh.sites.size()), int(mesh.triangles.size())}, mesh.seam_edge_points};
+    extents_[k] = {first, {int(mesh.sites.size()), int(mesh.triangles.size())}};
     first = first + extents_[k].size;
   }
   set_mesh_size();
@@ -253,21 +277,14 @@ void StreamSlot::start(const Batch& batch, std::vector<std::size_t> pieces,
     piece.first_circle = int(size_.circles);
     const Layout layout(piece, settings.level);
     extents_.push_back({{int(size_.mesh_vertices), int(size_.mesh_triangles)},
-                        {layout.vertex_count(), layout.triangle_count()},
-                        0});
+                        {layout.vertex_count(), layout.triangle_count()}});
     add_piece(size_, piece, settings.level);
   }
   try {
-    queue_stages(batch, sparse);
-  } catch (const std::bad_alloc&) {  // Thrust's own.
-    reset();
-    throw OutOfMemory();
+    catching_thrust([&] { queue_stages(batch, sparse); });
   } catch (const BackendFailure&) {
     reset();
     throw;
-  } catch (const std::runtime_error& error) {
-    reset();
-    throw BackendFailure(std::string("Thrust failed: ") + error.what());
   }
 }
 
@@ -286,7 +303,7 @@ void StreamSlot::finish(Seconds& seconds) {
   const FinishedArrays all = Results(carver, size_, settings_).mesh;
   for (std::size_t k = 0; k < pieces.size(); ++k) {
     RefinedMesh& mesh = *meshes_[pieces[k]];
-    const auto [first, size, seam_edge_points] = extents_[k];
+    const auto [first, size] = extents_[k];
     const Resident own{results_.bytes,
                        all.positions + first.vertices,
                        all.normals + first.vertices,
@@ -303,7 +320,6 @@ void StreamSlot::finish(Seconds& seconds) {
     copy(mesh.sites, own.sites, size.vertices);
     mesh.resident = settings_.resident ? own : Resident{};
     mesh.measure = reinterpret_cast<const Measure*>(coming_.bytes.get())[k];
-    mesh.seam_edge_points = seam_edge_points;
   }
   if (settings_.resident) results_ = {};
 }

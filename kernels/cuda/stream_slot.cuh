@@ -34,6 +34,7 @@ class StreamSlot {
   ShipmentArrays reserve(bool with_results);
   void upload(const Batch& batch, char* device);
   void queue_stages(const Batch& batch, bool sparse);
+  void download_origins(const CountArrays& counts);
   ShipmentArrays choose_tessellation(const ShipmentArrays& arrays);
   ShipmentArrays upload_tessellation();
   void set_mesh_size();

@@ -96,8 +96,7 @@ __global__ void find_extents(Controls controls, int pieces, CountArrays counts) 
     };
     const MeshSize first = before(piece.first_edge, piece.first_face);
     counts.extents[k] = {
-        first, before(piece.first_edge + piece.edges, piece.first_face + piece.faces) - first,
-        count_seam_edge_points(piece, counts.edges + piece.first_edge)};
+        first, before(piece.first_edge + piece.edges, piece.first_face + piece.faces) - first};
   });
 }
 

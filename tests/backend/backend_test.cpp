@@ -11,6 +11,7 @@
 #include "support/films.hpp"
 #include "support/gaps.hpp"
 #include "support/graphs.hpp"
+#include "support/tiles.hpp"
 #include "support/validator.hpp"
 
 namespace lamella::test {
@@ -125,6 +126,42 @@ TEST_P(EachBackend, FilmsAndFusedJunctionsAreSolids) {
     for (const BuildOptions& each : {options(1), tolerant})
       EXPECT_EQ(judge(stream_mesh(lattice, each), lattice).fault, "") << name;
   }
+}
+
+TEST_P(FastBackend, ContoursAsTheReferenceDoes) {
+  for (const Lattice& lattice : {thick_lattice(16), graded_crossing()}) {
+    const Tiled tiled(lattice);
+    const std::vector<std::uint32_t> tiles = tiled.all();
+    Window window;
+    window.open(*tiled.tiling, {tiles.data(), tiles.data() + tiles.size() / 2},
+                Window::kUsualRings);
+    kernels::Contour ours, theirs;
+    BackendChoice{GetParam()}.make()->contour(window.bricks(), ours);
+    BackendChoice{Backend::reference}.make()->contour(window.bricks(), theirs);
+    ASSERT_TRUE(ours.first_vertex == theirs.first_vertex);
+    std::size_t settled = 0, apart = 0;
+    for (std::size_t v = 0; v < ours.rings.size(); ++v) {
+      ASSERT_TRUE(std::equal(ours.rings[v].next, ours.rings[v].next + kernels::kLongestRing,
+                             theirs.rings[v].next));
+      ASSERT_EQ(std::isnan(ours.normals[v].x), std::isnan(theirs.normals[v].x));
+      if (std::isnan(ours.normals[v].x)) continue;
+      ++settled;
+      apart += norm(ours.offsets[v] - theirs.offsets[v]) > kAgreement * theirs.extras[v].x ||
+               norm(ours.normals[v] - theirs.normals[v]) > kAgreement;
+    }
+    EXPECT_GT(settled, 500U);
+    EXPECT_LE(apart, settled / 500);  // The nearest strut is a choice, which rounding can turn.
+  }
+}
+
+TEST_P(EachBackend, TilesAgreeOnTheirSeams) {
+  const Lattice lattice = thick_lattice(16);
+  ASSERT_GT(Tiled(lattice).tiling->size(), 1U);
+  BuildOptions tolerant;
+  tolerant.backend = GetParam();
+  tolerant.tolerance = 0.02;
+  for (const BuildOptions& each : {options(1), tolerant})
+    EXPECT_EQ(judge(stream_mesh(lattice, each), lattice).fault, "");
 }
 
 TEST_P(EachBackend, AMeshIsTrueToItsTolerance) {

@@ -1,0 +1,108 @@
+// Contouring as count, scan and emit, with a thread for each brick. The field has one for each row
+// of eight cells, and smoothing one for each vertex.
+#include <thrust/scan.h>
+#include <thrust/system/cuda/execution_policy.h>
+
+#include "contour_scratch.hpp"
+#include "cuda/contour.cuh"
+#include "rules/relax.hpp"
+
+namespace lamella::kernels::gpu {
+namespace {
+
+constexpr int kCellsPerByte = 8, kBytesPerBrick = sizeof(std::uint64_t);
+
+template <class Body>
+__device__ __forceinline__ void if_own_item(int count, const Body& body) {
+  if (const int item = int(blockIdx.x * blockDim.x + threadIdx.x); item < count) body(item);
+}
+
+__global__ void find_metal(BrickGrid grid, int bytes) {
+  if_own_item(bytes, [&](int item) {
+    const int b = item / kBytesPerBrick, first = item % kBytesPerBrick * kCellsPerByte;
+    int metal = 0;
+    for (int k = 0; k < kCellsPerByte; ++k) metal |= int(is_metal_cell(grid, b, first + k)) << k;
+    reinterpret_cast<std::uint8_t*>(grid.metal)[item] = std::uint8_t(metal);
+  });
+}
+
+__global__ void find_brick_corners(BrickGrid grid, int bricks) {
+  if_own_item(bricks, [&](int b) { find_corners(grid, b); });
+}
+
+__global__ void count_brick_vertices(BrickGrid grid, int bricks) {
+  if_own_item(bricks, [&](int b) { count_vertices(grid, b); });
+}
+
+__global__ void emit_brick_vertices(BrickGrid grid, ContourArrays arrays, int bricks) {
+  if_own_item(bricks,
+              [&](int b) { emit_vertices(grid, b, arrays.rings, arrays.offsets, arrays.normals); });
+}
+
+__global__ void relax_vertices(BrickGrid grid, ContourArrays arrays, int pass, int vertices) {
+  if_own_item(vertices, [&](int v) { run_pass(grid, arrays, pass, v); });
+}
+
+dim3 blocks_of(int items) { return {1 + unsigned(items / kThreads)}; }
+
+// Gives what `carve` lays out in new memory, which `owner` then holds.
+template <class Carve>
+auto allocate(std::shared_ptr<char>& owner, const Carve& carve) {
+  Carver counter;
+  carve(counter);
+  owner = device_memory(counter.size());
+  Carver carver(owner.get());
+  return carve(carver);
+}
+
+}  // namespace
+
+void contour_bricks(const Bricks& bricks, Contour& contour) {
+  const int count = int(bricks.bricks.size());
+  const auto own_stream = make_stream();
+  cudaStream_t stream = own_stream.get();
+  const auto send = [&](const auto* to, const auto* from, std::size_t items) {
+    check(cudaMemcpyAsync(const_cast<void*>(static_cast<const void*>(to)), from,
+                          items * sizeof *from, cudaMemcpyHostToDevice, stream),
+          "copying bricks");
+  };
+  const auto fetch = [&](auto& to, const auto* from, int items) {
+    check(cudaMemcpyAsync(renew(to, items), from, items * sizeof *from, cudaMemcpyDeviceToHost,
+                          stream),
+          "copying a contour");
+  };
+  std::shared_ptr<char> by_brick, by_vertex;
+  const BrickGrid grid = allocate(by_brick, [&](Carver& c) {
+    return BrickGrid{c.take<Brick>(count),        c.take<Rod>(bricks.rods.size()),
+                     c.take<Sheets>(kSheetCases), c.take<std::uint64_t>(count),
+                     c.take<BrickCorners>(count), c.take<std::int32_t>(count + 1)};
+  });
+  send(grid.bricks, bricks.bricks.data(), count);
+  send(grid.rods, bricks.rods.data(), bricks.rods.size());
+  send(grid.sheets, sheet_table(), kSheetCases);
+  check(cudaMemsetAsync(grid.first_vertex + count, 0, sizeof(std::int32_t), stream),
+        "clearing the counts");
+  launch(find_metal, blocks_of(count * kBytesPerBrick), 0, stream, grid, count * kBytesPerBrick);
+  launch(find_brick_corners, blocks_of(count), 0, stream, grid, count);
+  launch(count_brick_vertices, blocks_of(count), 0, stream, grid, count);
+  thrust::exclusive_scan(thrust::cuda::par_nosync.on(stream), grid.first_vertex,
+                         grid.first_vertex + count + 1, grid.first_vertex);
+  fetch(contour.first_vertex, grid.first_vertex, count + 1);
+  check(cudaStreamSynchronize(stream), "counting vertices");
+
+  const int vertices = contour.first_vertex[count];
+  const ContourArrays arrays = allocate(by_vertex, [&](Carver& c) {
+    const auto vectors = [&] { return c.take<Vec3f>(vertices); };
+    return ContourArrays{c.take<Ring>(vertices), vectors(), vectors(), vectors(), vectors()};
+  });
+  launch(emit_brick_vertices, blocks_of(count), 0, stream, grid, arrays, count);
+  for (int pass = kFirstPass; pass <= kLastPass; ++pass)
+    launch(relax_vertices, blocks_of(vertices), 0, stream, grid, arrays, pass, vertices);
+  fetch(contour.rings, arrays.rings, vertices);
+  fetch(contour.offsets, arrays.offsets, vertices);
+  fetch(contour.normals, arrays.normals, vertices);
+  fetch(contour.extras, arrays.extras, vertices);
+  check(cudaStreamSynchronize(stream), "contouring");
+}
+
+}  // namespace lamella::kernels::gpu
