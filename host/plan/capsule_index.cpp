@@ -45,9 +45,15 @@ std::pair<double, double> least_gap(const Capsule& capsule, const Capsule& other
   return {gap(low), low};
 }
 
-std::optional<Interval> near_interval(const Capsule& capsule, const Capsule& other, double gap) {
+std::optional<Interval> near_place(const Capsule& capsule, const Capsule& other, double gap) {
   const auto [least, closest] = least_gap(capsule, other);
   if (least >= gap) return std::nullopt;
+  return Interval{closest, closest};
+}
+
+std::optional<Interval> near_interval(const Capsule& capsule, const Capsule& other, double gap) {
+  const std::optional<Interval> closest = near_place(capsule, other, gap);
+  if (!closest) return std::nullopt;
   const auto is_near = [&](double x) {
     const Distance d = other.hull_distance(capsule.at(x));
     return d.value - capsule.radius_at(x) * norm(cross(d.normal, capsule.axis)) < gap;
@@ -64,7 +70,7 @@ std::optional<Interval> near_interval(const Capsule& capsule, const Capsule& oth
     }
     return far;
   };
-  return Interval{bound(closest, 0), bound(closest, capsule.length)};
+  return Interval{bound(closest->from, 0), bound(closest->to, capsule.length)};
 }
 
 template <class Visit>
@@ -74,12 +80,13 @@ void CapsuleIndex::for_each_box(std::uint32_t k, const Visit& visit) const {
   const int count = int(std::min<double>(
       kMostBoxes, 1 + capsule.length / std::max(slice_length_, kLeastSlice * capsule.widest())));
   for (int n = 0; n < count; ++n) {
-    visit(n, enclosing(capsule.slice(capsule.length * n / count, capsule.length * (n + 1) / count)
-                           .box(reach_ * capsule.widest())));
+    visit(enclosing(capsule.slice(capsule.length * n / count, capsule.length * (n + 1) / count)
+                        .box(reach_ * capsule.widest())));
   }
 }
 
-CapsuleIndex::CapsuleIndex(const Lattice& lattice, const Groups& ends, double reach)
+CapsuleIndex::CapsuleIndex(const Lattice& lattice, const Groups& ends, double reach,
+                           const std::vector<bool>& dense)
     : lattice_(lattice), reach_(reach), origin_(vec(lattice.nodes[lattice.struts[0].a])) {
   for (std::uint32_t n = 0; n < lattice.balls.size(); ++n) {
     if (lattice.balls[n] > 0 && !ends[n].empty()) balls_.push_back(n);
@@ -87,54 +94,76 @@ CapsuleIndex::CapsuleIndex(const Lattice& lattice, const Groups& ends, double re
   for (std::size_t s = 0; s < lattice.struts.size(); ++s)
     slice_length_ += Capsule::of(lattice, s).length;
   slice_length_ *= kBoxesFromMeanLengths / double(lattice.struts.size());
-  std::vector<Boxf> boxes(size());
+  std::vector<Boxf> boxes[2];
+  boxes[0].reserve(size());
   for (std::uint32_t k = 0; k < size(); ++k) {
-    for_each_box(k, [&](int n, const Boxf& box) {
-      if (n == 0) {
-        boxes[k] = box;
-      } else {
-        boxes.push_back(box);
-        extra_.push_back(k);
-      }
+    const int tree = int(k < dense.size() && dense[k]);
+    for_each_box(k, [&](const Boxf& box) {
+      boxes[tree].push_back(box);
+      trees_[tree].owners.push_back(k);
     });
   }
-  tree_ = Bvh(std::move(boxes));
+  for (int tree = 0; tree < 2; ++tree) trees_[tree].boxes = Bvh(std::move(boxes[tree]));
+}
+
+inline bool CapsuleIndex::are_close(std::uint32_t one, std::uint32_t other) const {
+  const Strut s = ends(one), t = ends(other);
+  if (s.a == t.a || s.a == t.b || s.b == t.a || s.b == t.b) return false;
+  const double r = std::max(s.radius_a, s.radius_b), q = std::max(t.radius_a, t.radius_b);
+  const double limit = r + q + reach_ * std::max(r, q);
+  const Vec3d a = vec(lattice_.nodes[s.a]), b = vec(lattice_.nodes[s.b]),
+              c = vec(lattice_.nodes[t.a]), d = vec(lattice_.nodes[t.b]);
+  const Vec3d across = cross(b - a, d - c);
+  const double apart = dot(c - a, across);
+  return apart * apart <= kQuickMargin * limit * limit * norm2(across) +
+                              kQuickNoise * norm2(c - a) * norm2(b - a) * norm2(d - c) &&
+         segment_distance(a, b, c, d) < limit;
 }
 
 std::vector<std::array<std::uint32_t, 2>> CapsuleIndex::close_pairs() const {
   std::vector<std::array<std::uint32_t, 2>> all;
   std::mutex mutex;
-  for_ranges(tree_.node_count(), 512, [&](std::size_t first, std::size_t last) {
-    std::vector<std::array<std::uint32_t, 2>> found;
-    tree_.pairs(first, last, [&](std::uint32_t i, std::uint32_t j) {
-      const auto [low, high] = std::minmax({owner(i), owner(j)});
-      const Strut s = ends(low), t = ends(high);
-      if (s.a == t.a || s.a == t.b || s.b == t.a || s.b == t.b) return;
-      const double r = std::max(s.radius_a, s.radius_b), q = std::max(t.radius_a, t.radius_b);
-      const double limit = r + q + reach_ * std::max(r, q);
-      const Vec3d a = vec(lattice_.nodes[s.a]), b = vec(lattice_.nodes[s.b]),
-                  c = vec(lattice_.nodes[t.a]), d = vec(lattice_.nodes[t.b]);
-      const Vec3d across = cross(b - a, d - c);
-      const double apart = dot(c - a, across);
-      if (apart * apart > kQuickMargin * limit * limit * norm2(across) +
-                              kQuickNoise * norm2(c - a) * norm2(b - a) * norm2(d - c))
-        return;
-      if (segment_distance(a, b, c, d) < limit) found.push_back({low, high});
+  // The search gets a range, and a function to which it offers pairs.
+  const auto gather = [&](std::size_t count, const auto& search) {
+    for_ranges(count, 128, [&](std::size_t first, std::size_t last) {
+      std::vector<std::array<std::uint32_t, 2>> found;
+      search(first, last, [&](std::uint32_t one, std::uint32_t other) {
+        const auto [low, high] = std::minmax(one, other);
+        if (are_close(low, high)) found.push_back({low, high});
+      });
+      const std::lock_guard<std::mutex> lock(mutex);
+      all.insert(all.end(), found.begin(), found.end());
     });
-    const std::lock_guard<std::mutex> lock(mutex);
-    all.insert(all.end(), found.begin(), found.end());
+  };
+  const std::vector<std::uint32_t>& owners = trees_[0].owners;
+  gather(trees_[0].boxes.node_count(), [&](std::size_t first, std::size_t last, const auto& offer) {
+    trees_[0].boxes.pairs(first, last,
+                          [&](std::uint32_t i, std::uint32_t j) { offer(owners[i], owners[j]); });
   });
+  gather(trees_[1].owners.empty() ? 0 : owners.size(),
+         [&](std::size_t first, std::size_t last, const auto& offer) {
+           for (std::size_t item = first; item < last; ++item) {
+             const std::uint32_t k = owners[item];
+             if (item > 0 && owners[item - 1] == k) continue;
+             for_each_box(k, [&](const Boxf& box) {
+               trees_[1].overlapping(box, [&](std::uint32_t other) { offer(k, other); });
+             });
+           }
+         });
   std::sort(all.begin(), all.end());
   all.erase(std::unique(all.begin(), all.end()), all.end());
   return all;
 }
 
-void CapsuleIndex::neighbours(std::uint32_t k, std::vector<std::uint32_t>& found) const {
+void CapsuleIndex::neighbours(std::uint32_t k, bool with_dense,
+                              std::vector<std::uint32_t>& found) const {
   found.clear();
-  for_each_box(k, [&](int, const Boxf& box) {
-    tree_.overlapping(box, [&](std::uint32_t item) {
-      if (owner(item) != k) found.push_back(owner(item));
-    });
+  for_each_box(k, [&](const Boxf& box) {
+    for (int tree = 0; tree <= int(with_dense); ++tree) {
+      trees_[tree].overlapping(box, [&](std::uint32_t other) {
+        if (other != k) found.push_back(other);
+      });
+    }
   });
   std::sort(found.begin(), found.end());
   found.erase(std::unique(found.begin(), found.end()), found.end());

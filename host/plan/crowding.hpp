@@ -4,8 +4,6 @@
 // other struts. Only then can a fused junction end there on a plain circle.
 #pragma once
 
-#include <map>
-
 #include "plan/capsule_index.hpp"
 #include "plan/cuts.hpp"
 
@@ -13,16 +11,21 @@ namespace lamella {
 
 struct Crowd {
   struct Entry {
+    std::uint32_t capsule;
     std::vector<Interval> intervals;       // In order, with room for a span between.
     std::vector<std::uint32_t> junctions;  // Of each interval, counted from 0.
   };
-  std::map<std::uint32_t, Entry> by_capsule;
+  struct Ball {
+    Capsule capsule;
+    std::uint32_t node, junction;
+  };
+  std::vector<Entry> entries;  // Of struts, in order.
+  std::vector<Ball> balls;
   std::uint32_t junction_count = 0;
 };
 
 Crowd find_crowd(const Lattice& lattice, const BuildOptions& options, const Cuts& cuts,
-                 const CapsuleIndex& capsules, const Groups& ends,
-                 const std::vector<std::uint32_t>& unfit);
+                 const Groups& ends, const std::vector<std::uint32_t>& unfit);
 
 // In radii: how near to a film another strut may come.
 double film_reach(const BuildOptions& options);

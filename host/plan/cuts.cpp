@@ -8,6 +8,8 @@ namespace {
 
 // The diagram takes time cubic in this. Larger stars are fused.
 constexpr std::size_t kMostEnds = 256;
+// A film has one spacing, which cannot serve radii that differ by more than this factor.
+constexpr double kMostRadiusRatio = 64;
 // In radii: the margin that a film has even with no fillet.
 constexpr double kLeastFillet = 0.1;
 // In radii: the shortest span, and the shortest whose triangles have no sharp angle.
@@ -48,7 +50,11 @@ Cuts::Cuts(const Lattice& lattice, const BuildOptions& options, const Groups& en
         star.ends[k].slope = capsule.slope * sign;
         star.ends[k].radius = radius_at(lattice, own[k]) / scale;
       }
-      const bool parts = own.size() <= kMostEnds && star.find_clearances();
+      const bool parts =
+          own.size() <= kMostEnds &&
+          std::all_of(star.ends.begin(), star.ends.end(),
+                      [](const StrutEnd& end) { return end.radius * kMostRadiusRatio >= 1; }) &&
+          star.find_clearances();
       for (std::size_t k = 0; k < own.size(); ++k) {
         const double clearance = clearance_[own[k]] =
             parts ? star.ends[k].clearance * scale : kInfinity;
@@ -60,9 +66,19 @@ Cuts::Cuts(const Lattice& lattice, const BuildOptions& options, const Groups& en
   });
 }
 
-bool Cuts::is_flat(std::uint32_t node) const {
-  return !lattice_.flat_ends.empty() && lattice_.flat_ends[node] != 0 && ends_[node].size() == 1 &&
-         ball_at(lattice_, node) == 0;
+Cuts::Cuts(const Cuts& all, const Lattice& part, const std::vector<std::uint32_t>& struts)
+    : lattice_(part), options_(all.options_), ends_(all.ends_) {
+  for (const std::uint32_t s : struts) {
+    for (const std::uint32_t end : {end_of(s, 0), end_of(s, 1)}) {
+      clearance_.push_back(all.clearance_[end]);
+      wanted_.push_back(all.wanted_[end]);
+    }
+  }
+}
+
+bool is_flat_end(const Lattice& lattice, std::uint32_t node, std::size_t struts) {
+  return !lattice.flat_ends.empty() && lattice.flat_ends[node] != 0 && struts == 1 &&
+         ball_at(lattice, node) == 0;
 }
 
 double Cuts::least(std::uint32_t end) const {

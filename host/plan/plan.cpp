@@ -91,27 +91,25 @@ bool is_consistent(const Plan& plan) {
 
 Plan make_plan(const Lattice& lattice, const BuildOptions& options,
                const std::vector<std::uint32_t>& unfit) {
-  Plan plan;
   const Groups ends = ends_by_node(lattice);
-  const Cuts cuts(lattice, options, ends);
-  Crowd crowd;
-  {
-    const CapsuleIndex capsules(lattice, ends, film_reach(options));
-    crowd = find_crowd(lattice, options, cuts, capsules, ends, unfit);
-    plan.fused.resize(crowd.junction_count);
-    for (const auto& [k, entry] : crowd.by_capsule) {
-      if (!capsules.is_strut(k))
-        plan.fused[entry.junctions[0]].push_back({kNone, capsules[k], {kNone, kNone}});
-    }
-  }
+  return make_plan(lattice, options, ends, Cuts(lattice, options, ends), unfit);
+}
+
+Plan make_plan(const Lattice& lattice, const BuildOptions& options, const Groups& ends,
+               const Cuts& cuts, const std::vector<std::uint32_t>& unfit) {
+  Plan plan;
+  const Crowd crowd = find_crowd(lattice, options, cuts, ends, unfit);
+  plan.fused.resize(crowd.junction_count);
+  for (const Crowd::Ball& ball : crowd.balls)
+    plan.fused[ball.junction].push_back({kNone, ball.capsule, {kNone, kNone}, ball.node});
   plan.kinds.assign(lattice.nodes.size(), JunctionKind::none);
   plan.kinds.resize(lattice.nodes.size() + plan.fused.size(), JunctionKind::fused);
   plan.spans.reserve(lattice.struts.size());
   Planner planner(lattice, cuts, plan);
-  auto crowded = crowd.by_capsule.begin();
+  auto crowded = crowd.entries.begin();
   for (std::uint32_t s = 0; s < lattice.struts.size(); ++s) {
-    if (crowded != crowd.by_capsule.end() && crowded->first == s) {
-      planner.add_crowded_strut(s, (crowded++)->second);
+    if (crowded != crowd.entries.end() && crowded->capsule == s) {
+      planner.add_crowded_strut(s, *crowded++);
     } else {
       planner.add_clear_strut(s);
     }
@@ -148,6 +146,16 @@ std::vector<CrowdedPlace> crowded_places(const Lattice& lattice, const Plan& pla
     place.centre = point(box.centre());
   }
   return places;
+}
+
+std::uint32_t nearest_fused_strut(const Plan& plan, std::size_t index, const Vec3d& p) {
+  const auto rank = [&](const FusedCapsule& member) {
+    return std::pair(member.strut == kNone, member.capsule.distance(p).value);
+  };
+  return std::min_element(
+             plan.fused[index].begin(), plan.fused[index].end(),
+             [&](const FusedCapsule& a, const FusedCapsule& b) { return rank(a) < rank(b); })
+      ->strut;
 }
 
 std::uint64_t count_tight_films(const Plan& plan) {

@@ -4,13 +4,10 @@
 #include "geometry/capsule.hpp"
 #include "geometry/groups.hpp"
 #include "junction/circle.hpp"
-#include "lamella/build.hpp"
+#include "plan/cuts.hpp"
 
 namespace lamella {
 
-// In radii. A fused junction fills gaps under half of this between two struts, and has no effect
-// on a strut beyond it.
-inline constexpr double kBlendReach = 0.7;
 // In radii: from the end of a fused interval to its end circle.
 inline constexpr double kCollar = 0.75;
 
@@ -25,7 +22,8 @@ struct Span {
 struct FusedCapsule {
   std::uint32_t strut;  // kNone for a ball.
   Capsule capsule;
-  std::uint32_t circle[2];  // kNone at a node.
+  std::uint32_t circle[2];     // kNone at a node.
+  std::uint32_t node = kNone;  // Of a ball.
 };
 
 enum class JunctionKind : std::uint8_t { none, film, flat_end, fused };
@@ -61,9 +59,16 @@ struct Plan {
 Plan make_plan(const Lattice& lattice, const BuildOptions& options,
                const std::vector<std::uint32_t>& unfit = {});
 
+// The same, with cuts that may have been found among more struts.
+Plan make_plan(const Lattice& lattice, const BuildOptions& options, const Groups& ends,
+               const Cuts& cuts, const std::vector<std::uint32_t>& unfit);
+
 EndCircle end_circle(const Lattice& lattice, const Plan& plan, std::uint32_t circle);
 
 std::vector<CrowdedPlace> crowded_places(const Lattice& lattice, const Plan& plan);
+
+// Of the fused junction with this index.
+std::uint32_t nearest_fused_strut(const Plan& plan, std::size_t index, const Vec3d& p);
 
 std::uint64_t count_tight_films(const Plan& plan);
 

@@ -89,6 +89,27 @@ TEST(Crowding, MarginsShrinkBeforeAnythingIsFused) {
   EXPECT_EQ(report.tight_films, 2U);
 }
 
+TEST(Crowding, ShortStrutsThatTouchWithoutACommonNodeAreOneJunction) {
+  Lattice chains;
+  for (const double y : {0.0, 1.5, 30.0}) {
+    for (int k = 0; k <= 20; ++k) {
+      const auto node = std::uint32_t(chains.nodes.size());
+      chains.nodes.push_back({0.3 * k, y + 0.1 * (k % 2), 0});
+      if (k > 0) chains.struts.push_back({node - 1, node, 1, 1});
+    }
+  }
+  const Report report = build(chains);
+  ASSERT_EQ(report.fused, 2U);
+  EXPECT_EQ(report.fused_places[0].struts.size(), 40U);
+  EXPECT_EQ(report.bodies, 2U);
+}
+
+TEST(MixedRadii, AHairAtANodeIsFusedWithoutTryingAFilm) {
+  const Lattice lattice{{{0, 0, 0}, {9, 0, 0}, {-1, 3, 0}}, {{0, 1, 1, 1}, {0, 2, 0.004, 0.004}}};
+  EXPECT_EQ(check(lattice).places.size(), 1U);
+  expect_faithful_solid(lattice);
+}
+
 TEST(Crowding, AClosedVoidIsReported) {
   const Lattice lattice = hollow_cube();
   EXPECT_EQ(build(lattice).voids, 1U);
