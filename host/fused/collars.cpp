@@ -5,148 +5,126 @@ namespace {
 
 using kernels::kCircleVertices;
 
-// A share of the edge. It keeps a cut off the vertex that stays, so that the two do not coincide.
-constexpr double kLeastCut = 0.02;
+// A cosine: how far a face must look away from the strut's axis.
+constexpr double kLeastFacing = 0.2;
+// In a face's cost, which is its squared edges over its area: the weight of how far it leans.
+constexpr double kLeanWeight = 8;
 
-double height(const Collar& collar, const Vec3d& p) {
-  return dot(p - collar.circle.centre, collar.circle.frame.axis) + collar.clip;
+// Between two tries, one in this many of a loop's vertices may be cut off.
+constexpr std::size_t kFilledAtOnce = 8;
+
+double cost_of(const Vec3d& axis, const Vec3d& a, const Vec3d& b, const Vec3d& c) {
+  const Vec3d normal = triangle_normal(a, b, c), middle = a + b + c;
+  const double facing = dot(normal, unit(middle - axis * dot(middle, axis))), area = norm(normal);
+  if (!(facing > kLeastFacing * area)) return kInfinity;
+  return (norm2(b - a) + norm2(c - b) + norm2(a - c)) / facing + kLeanWeight * (1 - facing / area);
 }
-
-// By vertex: the collar in whose stub it lies, or kNone.
-std::vector<std::uint32_t> find_stubs(const Field& field, const std::vector<Collar>& collars,
-                                      const HalfEdges& mesh) {
-  const Groups by_capsule(field.capsules().size(), collars.size(),
-                          [&](std::uint32_t c) { return collars[c].capsule; });
-  std::vector<std::uint32_t> stub(mesh.vertices.size(), kNone);
-  for (int v = 0; v < int(stub.size()) && !collars.empty(); ++v) {
-    const std::uint32_t capsule = field.sample(mesh.at(v)).capsule;
-    if (capsule == kNone) continue;
-    for (const std::uint32_t c : by_capsule[capsule]) {
-      if (height(collars[c], mesh.at(v)) > 0) stub[v] = c;
-    }
-  }
-  return stub;
-}
-
-struct CutPoint {
-  int vertex, next;
-  double azimuth;
-};
-
-// Both run clockwise, seen from the strut.
-void zip(const std::vector<CutPoint>& loop, int first_ring, HalfEdges& mesh) {
-  const int size = int(loop.size());
-  const double step = 2 * kPi / kCircleVertices;
-  const int start = int(std::lround(loop[0].azimuth / step));
-  const auto ring = [&](int k) {
-    return first_ring + (start + k + kCircleVertices) % kCircleVertices;
-  };
-  const auto azimuth = [&](int j) {
-    return j == size ? loop[0].azimuth + 2 * kPi : loop[j].azimuth;
-  };
-  for (int k = 0, j = 0; k < kCircleVertices || j < size;) {
-    if (j == size ||
-        (k < kCircleVertices && (start + k + 0.5) * step < (azimuth(j) + azimuth(j + 1)) / 2)) {
-      mesh.add_face(ring(k), ring(k + 1), loop[j % size].vertex);
-      ++k;
-    } else {
-      mesh.add_face(ring(k), loop[(j + 1) % size].vertex, loop[j].vertex);
-      ++j;
-    }
-  }
-}
-
-class Clipper {
- public:
-  Clipper(const Field& field, const std::vector<Collar>& collars, HalfEdges& mesh)
-      : field_(field),
-        collars_(collars),
-        mesh_(mesh),
-        stub_(find_stubs(field, collars, mesh)),
-        cuts_(collars.size()) {}
-
-  bool clip_face(int f) {
-    const int corners[3] = {mesh_.corner_of(f), mesh_.corner_of(f, 1), mesh_.corner_of(f, 2)};
-    const std::uint32_t collar =
-        std::min({stub_[corners[0]], stub_[corners[1]], stub_[corners[2]]});
-    if (collar == kNone) return true;
-    mesh_.remove_face(f);
-    int kept[4], count = 0, leaves = -1, returns = -1;
-    for (int k = 0; k < 3; ++k) {
-      const int a = corners[k], b = corners[(k + 1) % 3];
-      if (stub_[a] == kNone) kept[count++] = a;
-      if ((stub_[a] == kNone) == (stub_[b] == kNone)) continue;
-      if (std::min(stub_[a], stub_[b]) != collar) return false;
-      kept[count++] = stub_[a] == kNone ? leaves = cut(collar, a, b) : returns = cut(collar, b, a);
-    }
-    for (int k = 2; k < count; ++k) mesh_.add_face(kept[0], kept[k - 1], kept[k]);
-    if (count > 0)
-      cuts_[collar].push_back({leaves, returns,
-                               collars_[collar].circle.frame.azimuth(
-                                   mesh_.at(leaves) - collars_[collar].circle.centre)});
-    return true;
-  }
-
-  bool close(std::size_t collar) {
-    std::vector<CutPoint>& loop = cuts_[collar];
-    if (loop.size() < 5) return false;
-    for (std::size_t k = 1; k < loop.size(); ++k) {
-      const auto next = std::find_if(loop.begin() + long(k), loop.end(), [&](const CutPoint& p) {
-        return p.vertex == loop[k - 1].next;
-      });
-      if (next == loop.end()) return false;
-      std::swap(loop[k], *next);
-      loop[k].azimuth =
-          loop[k - 1].azimuth + std::remainder(loop[k].azimuth - loop[k - 1].azimuth, 2 * kPi);
-    }
-    if (std::abs(loop.back().azimuth - loop[0].azimuth - 2 * kPi) >= kPi) return false;
-    zip(loop, kCircleVertices * int(collar), mesh_);
-    return true;
-  }
-
- private:
-  int cut(std::uint32_t c, int kept, int lost) {
-    const auto [vertex, is_new] =
-        cut_edges_.emplace(pair_key(kept, lost), int(mesh_.vertices.size()));
-    if (!is_new) return vertex;
-    const Collar& collar = collars_[c];
-    const double low = std::min(height(collar, mesh_.at(kept)), 0.0),
-                 high = height(collar, mesh_.at(lost));
-    const Vec3d p = lerp(mesh_.at(kept), mesh_.at(lost), std::max(kLeastCut, low / (low - high))) -
-                    collar.circle.centre;
-    const Vec3d& axis = collar.circle.frame.axis;
-    const Vec3d on_strut = collar.circle.point(unit(p - axis * dot(p, axis)), -dot(p, axis));
-    mesh_.vertices[kept].active = true;
-    return mesh_.add_vertex(on_strut, field_.size(on_strut));
-  }
-
-  const Field& field_;
-  const std::vector<Collar>& collars_;
-  HalfEdges& mesh_;
-  std::vector<std::uint32_t> stub_;
-  std::vector<std::vector<CutPoint>> cuts_;
-  FlatMap<int> cut_edges_;
-};
 
 }  // namespace
 
-bool attach_collars(const Field& field, const std::vector<Collar>& collars, HalfEdges& mesh) {
-  if (!mesh.link()) return false;
-  const int rings = kCircleVertices * int(collars.size());
-  mesh.vertices.insert(mesh.vertices.begin(), rings, {});
-  for (int& v : mesh.corner) v += rings;
-  for (int v = 0; v < rings; ++v) {
-    const Vec3d p = collars[v / kCircleVertices].ring_point(v % kCircleVertices);
-    mesh.vertices[v] = {p, float(field.size(p)), -1, true, true};
+std::vector<int> find_loop(const std::vector<CutEdge>& edges) {
+  std::vector<CutEdge> border;
+  for (const CutEdge& edge : edges) {
+    const auto is_twin = [&](const CutEdge& other) {
+      return other.from == edge.to && other.to == edge.from;
+    };
+    if (std::none_of(edges.begin(), edges.end(), is_twin)) border.push_back(edge);
   }
-  Clipper clipper(field, collars, mesh);
-  for (int f = 0, count = mesh.face_count(); f < count; ++f) {
-    if (!clipper.clip_face(f)) return false;
+  std::vector<int> loop;
+  for (int v = border.empty() ? 0 : border[0].from; loop.size() < border.size();) {
+    const auto leaves = [v](const CutEdge& edge) { return edge.from == v; };
+    if (std::count_if(border.begin(), border.end(), leaves) != 1) return {};
+    loop.push_back(v);
+    v = std::find_if(border.begin(), border.end(), leaves)->to;
+    if ((v == loop[0]) != (loop.size() == border.size())) return {};
   }
-  for (std::size_t c = 0; c < collars.size(); ++c) {
-    if (!clipper.close(c)) return false;
+  return loop;
+}
+
+namespace {
+
+// The cheapest way round, by dynamic programming. It starts at the loop's vertex that is nearest to
+// one of the ring. The loop runs against the ring's numbers.
+bool zip(EndCircle circle, const std::vector<Vec3d>& points, const std::vector<int>& numbers,
+         std::vector<kernels::Face>& faces) {
+  circle.centre = {0, 0, 0};
+  std::vector<Vec3d> loop;
+  loop.reserve(numbers.size());
+  for (const int v : numbers) loop.push_back(points[v]);
+  Vec3d ring[kCircleVertices];
+  for (int k = 0; k < kCircleVertices; ++k)
+    ring[k] = circle.point(circle.frame.spoke(k), Collar::kRingBack * circle.radius);
+  const int size = int(loop.size());
+  int first = 0, first_ring = 0;
+  for (int j = 0; j < size; ++j) {
+    for (int k = 0; k < kCircleVertices; ++k) {
+      if (norm2(loop[j] - ring[k]) >= norm2(loop[first] - ring[first_ring])) continue;
+      first = j;
+      first_ring = k;
+    }
   }
-  return mesh.link() && std::count(mesh.twin.begin(), mesh.twin.end(), -1) == rings;
+  const auto in_loop = [&](int j) { return (first + j) % size; };
+  const auto in_ring = [&](int k) { return (first_ring + kCircleVertices - k) % kCircleVertices; };
+  struct Step {
+    double cost = kInfinity;
+    bool is_along_loop = false;
+  };
+  std::vector<std::array<Step, kCircleVertices + 1>> steps(size + 1);
+  steps[0][0].cost = 0;
+  // No face reaches further round than this, in squared radii.
+  constexpr double kLongestEdge2 = 3;
+  for (int j = 0; j <= size; ++j) {
+    for (int k = 0; k <= kCircleVertices; ++k) {
+      const Vec3d &p = loop[in_loop(j)], &q = ring[in_ring(k)];
+      if (steps[j][k].cost == kInfinity ||
+          norm2(p - q) > kLongestEdge2 * circle.radius * circle.radius)
+        continue;
+      const auto offer = [&](Step& step, const Vec3d& third, bool is_along_loop) {
+        const double cost = steps[j][k].cost + cost_of(circle.frame.axis, p, third, q);
+        if (cost < step.cost) step = {cost, is_along_loop};
+      };
+      if (j < size) offer(steps[j + 1][k], loop[in_loop(j + 1)], true);
+      if (k < kCircleVertices) offer(steps[j][k + 1], ring[in_ring(k + 1)], false);
+    }
+  }
+  if (steps[size][kCircleVertices].cost == kInfinity) return false;
+  const auto of_loop = [&](int j) { return numbers[in_loop(j)]; };
+  const auto of_ring = [&](int k) { return int(points.size()) + in_ring(k); };
+  for (int j = size, k = kCircleVertices; j + k > 0;) {
+    const int third = steps[j][k].is_along_loop ? of_loop(j--) : of_ring(k--);
+    faces.push_back({of_loop(j), third, of_ring(k)});
+  }
+  return true;
+}
+
+}  // namespace
+
+// Where cells are fine, the loop has teeth behind which the ring cannot see. Then its notches are
+// filled, the best face first, until it can.
+std::vector<kernels::Face> zip_collar(const Collar& collar, const std::vector<Vec3d>& loop,
+                                      const std::function<bool(int, int)>& are_joined) {
+  std::vector<int> left(loop.size());
+  std::iota(left.begin(), left.end(), 0);
+  std::vector<kernels::Face> faces;
+  while (!zip(collar.circle, loop, left, faces)) {
+    for (std::size_t count = 0, most = 1 + left.size() / kFilledAtOnce; count < most; ++count) {
+      const auto notch = [&](std::size_t k) {
+        return kernels::Face{left[(k + left.size() - 1) % left.size()], left[k],
+                             left[(k + 1) % left.size()]};
+      };
+      std::pair<double, std::size_t> best{kInfinity, 0};
+      for (std::size_t k = 0; k < left.size(); ++k) {
+        const auto [a, b, c] = notch(k);
+        const std::pair own{cost_of(collar.circle.frame.axis, loop[a], loop[b], loop[c]), k};
+        if (own < best && !are_joined(a, c)) best = own;
+      }
+      if (best.first == kInfinity && count > 0) break;
+      if (best.first == kInfinity || left.size() <= kCircleVertices / 2) return {};
+      faces.push_back(notch(best.second));
+      left.erase(left.begin() + long(best.second));
+    }
+  }
+  return faces;
 }
 
 }  // namespace lamella

@@ -1,26 +1,23 @@
-// Ends a contoured junction on its circles.
+// Ends a contour on its circles.
 #pragma once
 
-#include "fused/field.hpp"
-#include "junction/circle.hpp"
+#include "fused/grid.hpp"
+#include "rules/tables.hpp"
 
 namespace lamella {
 
-// In radii behind the end circle: the fixed ring, which is the mesh's border.
-inline constexpr double kRingBack = 0.35;
-
-struct Collar {
-  EndCircle circle;
-  double clip;            // How far behind the circle the contour is cut off.
-  std::uint32_t capsule;  // The field's capsule that runs through it.
-
-  Vec3d ring_point(int k) const {
-    return circle.point(circle.frame.spoke(k), kRingBack * circle.radius);
-  }
+struct CutEdge {
+  int from, to;
 };
 
-// Cuts off each stub and zips what is left to the collar's ring. Ring vertex k of collar c becomes
-// vertex 12 c + k, and is locked. False if a cut was not one loop around its strut.
-bool attach_collars(const Field& field, const std::vector<Collar>& collars, HalfEdges& mesh);
+// Takes the edges of the triangles that a cut has removed, between vertices that stay. Gives the
+// vertices of the border that is left, in the triangles' direction. Empty unless it is one loop.
+std::vector<int> find_loop(const std::vector<CutEdge>& edges);
+
+// The faces between a loop, whose points count from the circle's centre, and the collar's ring. In
+// them, the ring's vertices have the numbers after the loop's. Empty if any would be turned over.
+// No face gets an edge between two of the loop that `are_joined` already.
+std::vector<kernels::Face> zip_collar(const Collar& collar, const std::vector<Vec3d>& loop,
+                                      const std::function<bool(int, int)>& are_joined);
 
 }  // namespace lamella

@@ -27,15 +27,6 @@ struct ControlMesh {
     return int(position.size()) - 1;
   }
 
-  // Joins an end circle to its fixed ring, each given by its first vertex.
-  void add_band(int circle, int ring) {
-    for (int k = 0; k < kCircleVertices; ++k) {
-      const int next = (k + 1) % kCircleVertices;
-      faces.push_back({circle + k, circle + next, ring + k});
-      faces.push_back({circle + next, ring + next, ring + k});
-    }
-  }
-
   void clear() {
     position.clear();
     normal.clear();
@@ -44,5 +35,14 @@ struct ControlMesh {
     cones.clear();
   }
 };
+
+// Joins an end circle to its fixed ring, each given by its first vertex.
+inline void add_band(int circle, int ring, std::vector<Face>& faces) {
+  for (int k = 0; k < kCircleVertices; ++k) {
+    const int next = (k + 1) % kCircleVertices;
+    faces.push_back({circle + k, circle + next, ring + k});
+    faces.push_back({circle + next, ring + next, ring + k});
+  }
+}
 
 }  // namespace lamella

@@ -102,7 +102,8 @@ void FilmBuilder::add_rings() {
       }
     }
   }
-  for (int first = 0; first < rim; first += kCircleVertices) mesh_->add_band(first, first + rim);
+  for (int first = 0; first < rim; first += kCircleVertices)
+    add_band(first, first + rim, mesh_->faces);
   mesh_->border_vertices = rim;
   mesh_->fixed = first_corner_ = 2 * rim;
 }

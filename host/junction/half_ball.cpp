@@ -21,7 +21,7 @@ void build_half_ball(const StrutEnd& end, ControlMesh& mesh) {
   for (int k = 0; k < kHexagon; ++k) add_on_ball(kHexagonAngle, end.frame.spoke_after(2 * k));
   const int pole = mesh.add_vertex(-end.frame.axis, -end.frame.axis);
 
-  mesh.add_band(0, kCircleVertices);
+  add_band(0, kCircleVertices, mesh.faces);
   const auto ring = [](int k) { return kCircleVertices + k % kCircleVertices; };
   const auto hexagon = [](int k) { return 2 * kCircleVertices + k % kHexagon; };
   for (int k = 0; k < kHexagon; ++k) {
