@@ -42,8 +42,14 @@ double float32_rounding(const Lattice& lattice, const BuildOptions& options) {
 }  // namespace
 
 BuildContext::BuildContext(const Lattice& graph, const BuildOptions& settings, const Plan& cuts,
-                           BackendChoice chosen, Precision precision)
-    : lattice(graph), options(settings), plan(cuts), backend(std::move(chosen)), progress(options) {
+                           BackendChoice chosen, Precision precision,
+                           std::shared_ptr<const Tiling> tiles)
+    : lattice(graph),
+      options(settings),
+      plan(cuts),
+      backend(std::move(chosen)),
+      progress(options),
+      tiling(std::move(tiles)) {
   if (options.levels || (options.relative_tolerance && options.edge_length == 0))
     even_level_ = circle_level(options, 1);
   progress.expected.expected_triangles = expected_triangles(lattice, options);
@@ -54,6 +60,15 @@ int BuildContext::level_of(std::uint32_t circle) const {
   if (even_level_ >= 0) return even_level_;
   const Strut& strut = lattice.struts[plan.strut_at(circle)];
   return circle_level(options, std::max(strut.radius_a, strut.radius_b));
+}
+
+std::vector<std::uint32_t> BuildContext::circles_of(std::size_t piece) const {
+  if (piece >= plan.first_fused()) return tiling->circles(piece - plan.first_fused());
+  return {plan.circles[piece].begin(), plan.circles[piece].end()};
+}
+
+float BuildContext::slack_in(double scale) const {
+  return rounding == 0 ? 0 : from_eighths(octave_eighths(rounding / scale) + 1);
 }
 
 void BuildContext::set_lengths(FilmKey& key, double scale) const {

@@ -23,7 +23,8 @@ class BuildContext {
  public:
   // The plan may be made later. Throws GeometryError if the precision cannot hold the lattice.
   BuildContext(const Lattice& graph, const BuildOptions& settings, const Plan& cuts,
-               BackendChoice chosen, Precision precision);
+               BackendChoice chosen, Precision precision,
+               std::shared_ptr<const Tiling> tiles = nullptr);
 
   const Lattice& lattice;
   const BuildOptions& options;
@@ -34,6 +35,22 @@ class BuildContext {
   bool is_kept = false;  // The junctions are for a Model, and go nowhere else for now.
   ProgressReporter progress;
   mutable FilmCache films;
+  std::shared_ptr<const Tiling> tiling;  // Once the plan is final.
+
+  // Until there is a tiling, each fused junction stands for its tiles.
+  std::size_t piece_count() const {
+    return tiling ? plan.first_fused() + tiling->size() : plan.junction_count();
+  }
+  std::size_t piece_of(std::uint32_t circle) const {
+    const std::uint32_t junction = plan.junction_of(circle);
+    return tiling && junction >= plan.first_fused() ? plan.first_fused() + tiling->tile_of(circle)
+                                                    : junction;
+  }
+  std::vector<std::uint32_t> circles_of(std::size_t piece) const;
+
+  // At least the rounding, in a unit of length. It comes in steps, so that equal pieces have the
+  // same.
+  float slack_in(double scale) const;
 
   int level_of(std::uint32_t circle) const;
   int vertices_on(std::uint32_t circle) const { return kCircleVertices << level_of(circle); }

@@ -105,7 +105,7 @@ std::vector<int> store(const HalfEdges& even, const RefinedTarget& surface,
                         surface.radius_at(under.a),
                         locked});
   }
-  mesh = {{}, {}, {}, {}, mesh.measure, {}};
+  mesh = {{}, {}, {}, {}, mesh.measure, {}, {}, {}};
   for (int f = 0; f < even.face_count(); ++f) {
     const auto number = [&](int k) { return numbers[even.corner_of(f, k)]; };
     if (even.corner_of(f) >= 0) mesh.triangles.push_back({number(0), number(1), number(2)});
@@ -131,7 +131,7 @@ bool even_out(const kernels::PieceView& piece, int level, const kernels::Refined
   for (const std::uint32_t v : seam) even.vertices[v].locked = true;
   for (const kernels::Face& f : mesh.triangles) even.add_face(f.a, f.b, f.c);
   if (!even.find_twins()) return false;
-  Remesher remesher(even, surface, false);
+  Remesher remesher(even, surface);
   for (int round = 0; round < 2; ++round) {
     for (HalfEdges::Vertex& vertex : even.vertices) vertex.active = true;
     remesher.improve(3);

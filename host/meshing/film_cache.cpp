@@ -4,14 +4,20 @@
 
 namespace lamella {
 
-void FilmCache::reset(std::vector<std::uint64_t> hashes, std::uint64_t room) {
+void keep_repeated(std::vector<std::uint64_t>& hashes) {
   tbb::parallel_sort(hashes.begin(), hashes.end());
-  repeated_.clear();
-  films_.clear();
+  std::vector<std::uint64_t> repeated;
   for (std::size_t k = 1; k < hashes.size(); ++k) {
-    if (hashes[k] == hashes[k - 1] && (repeated_.empty() || repeated_.back() != hashes[k]))
-      repeated_.push_back(hashes[k]);
+    if (hashes[k] == hashes[k - 1] && (repeated.empty() || repeated.back() != hashes[k]))
+      repeated.push_back(hashes[k]);
   }
+  hashes = std::move(repeated);
+}
+
+void FilmCache::reset(std::vector<std::uint64_t> hashes, std::uint64_t room) {
+  repeated_ = std::move(hashes);
+  keep_repeated(repeated_);
+  films_.clear();
   room_ = std::int64_t(room);
 }
 

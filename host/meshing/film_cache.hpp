@@ -8,6 +8,9 @@
 
 namespace lamella {
 
+// Leaves those that occur more than once, in order.
+void keep_repeated(std::vector<std::uint64_t>& hashes);
+
 // Any thread may use it, but not during `reset`.
 class FilmCache {
  public:

@@ -1,9 +1,9 @@
-// The finished surface of a junction, which is one piece or several.
+// The finished surface of a film, a flat end or a tile.
 #pragma once
 
-#include "backend.hpp"
-#include "fused/junction.hpp"
+#include "fused/tile_mesh.hpp"
 #include "junction/film.hpp"
+#include "meshing/face_bounds.hpp"
 #include "meshing/film_key.hpp"
 
 namespace lamella {
@@ -13,11 +13,23 @@ using kernels::Limits;
 // Of a refined mesh: a face, and half a vertex with its normal.
 inline constexpr std::int64_t kBytesPerTriangle = 24;
 
-// A piece in its junction's own coordinates. Equal films share one.
+// What a tile has beside its mesh.
+struct TileFacts {
+  TileTopology topology;
+  // The vertices that other tiles have too, with the control vertices first; and the edges between
+  // them, as places in that list.
+  std::vector<std::uint32_t> seam;
+  std::vector<std::array<std::uint32_t, 2>> seam_edges;
+  FaceBounds bounds;
+  std::vector<std::int32_t> doubtful;       // The faces that need the exact test.
+  std::shared_ptr<const TileMesh> control;  // Before any mending. Only in a Model.
+};
+
+// A piece in its own coordinates. Equal pieces share one.
 struct LocalPiece {
   kernels::RefinedMesh mesh;  // It starts with its circles' vertices.
   int level = 0;
-  std::vector<std::uint32_t> seam;  // Vertices that other pieces of the junction have too.
+  std::optional<TileFacts> tile;
 
   // Of a film alone.
   FilmKey key;
@@ -34,40 +46,22 @@ struct LocalPiece {
   }
 };
 
-// A piece with its place in the world, and the circles on which it ends.
+// Piece n belongs to node n, and the tiles follow.
 struct PlacedPiece {
   kernels::Placement placement{};
   std::vector<std::uint32_t> circles;  // In the order of the mesh's vertices.
+  // Null for a node without a junction of its own, a tile without faces, and an unfit piece.
   std::shared_ptr<LocalPiece> local;
-};
-
-// Hashes of all that a fused junction's mesh depends on.
-struct FusedKey {
-  std::uint64_t capsules = 0;  // These alone decide the control mesh.
-  std::uint64_t fineness = 0;
-
-  bool operator==(const FusedKey& b) const {
-    return capsules == b.capsules && fineness == b.fineness;
-  }
-};
-
-struct JunctionMesh {
-  std::uint32_t junction = 0;
+  std::uint32_t number = 0;
   PartKind kind = PartKind::film;
   std::uint32_t owner = 0;  // As in Part.
-  // None for a node without a junction of its own. An unfit film has one without a mesh, and so
-  // have all of a fused junction that was too large to hold.
-  std::vector<PlacedPiece> pieces;
-  bool has_more = false;  // These are only some of its pieces, and not the last.
-
-  // Of a fused junction alone.
-  std::vector<Shell> shells;
-  FusedKey key;
-  std::shared_ptr<const FusedJunction>
-      control;  // Only if it is kept, or its pieces' meshes are not.
-  int level = 0;
-
-  bool is_unfit() const { return kind == PartKind::film && !pieces.empty() && !pieces[0].local; }
+  bool is_unfit = false;    // It has failed its proof.
 };
+
+// The same in all tiles of a junction that have the vertex.
+inline std::uint64_t seam_key(const PlacedPiece& tile, std::size_t vertex) {
+  const Vec3d p = tile.placement.shift + cast<double>(tile.local->mesh.positions[vertex]);
+  return hash_points(tile.owner, p) >> 1;
+}
 
 }  // namespace lamella

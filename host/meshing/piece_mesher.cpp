@@ -42,36 +42,19 @@ int rim_of(const BuildContext& context, const PlacedPiece& piece) {
   return rim;
 }
 
-// In the order of rules/grid.hpp.
-void list_uniform_seam(const kernels::Piece& row, LocalPiece& local) {
-  const kernels::Layout layout(row, local.level);
-  for (int v = row.rim; v < row.border_vertices; ++v) local.seam.push_back(layout.control(v));
-  for (int e = row.rim; e < row.border_edges; ++e) {
-    for (int t = 1; t < layout.n; ++t)
-      local.seam.push_back(layout.edge_run(e).start + t * layout.edge_run(e).stride);
-  }
-}
-
-// In the order of rules/fill.hpp.
-void list_tessellated_seam(const kernels::Piece& row, int rim, LocalPiece& local) {
-  for (int v = row.rim; v < row.border_vertices; ++v) local.seam.push_back(rim + v - row.rim);
-  for (int k = 0; k < local.mesh.seam_edge_points; ++k)
-    local.seam.push_back(rim + row.vertices - row.rim + k);
-}
-
 // Reuses the piece's memory, unless something else holds that mesh.
 LocalPiece& blank_piece(PlacedPiece& piece) {
   if (piece.local.use_count() != 1) piece.local = std::make_shared<LocalPiece>();
   std::atomic_thread_fence(std::memory_order_acquire);
   piece.local->key.ends.clear();
-  piece.local->seam.clear();
+  piece.local->tile.reset();
   piece.local->mesh.resident = {};
   piece.local->inherited = false;
   return *piece.local;
 }
 
 // Whether the film is to get the triangles of the one that its piece holds.
-bool keeps_connectivity(const FilmOrder& order) {
+bool keeps_connectivity(const NodeOrder& order) {
   const PlacedPiece& piece = *order.piece;
   const Reuse reuse = order.context->reuse;
   if (reuse == Reuse::equal || !piece.local) return false;
@@ -87,22 +70,23 @@ bool keeps_connectivity(const FilmOrder& order) {
 
 const Spacing& film_variant(int variant) { return kVariants[variant]; }
 
-void PieceMesher::mesh_films(const std::vector<FilmOrder>& orders) {
+void PieceMesher::mesh_films(const std::vector<NodeOrder>& orders) {
   tasks_.clear();
   twins_.clear();
   Stopwatch watch;
-  for (const FilmOrder& order : orders) start_film(order);
+  for (const NodeOrder& order : orders) start_film(order);
   seconds.films += watch.lap();
   while (!tasks_.empty()) run_tasks();
   watch.lap();
   for (const auto& [piece, original] : twins_) piece->local = original->local;
   for (const auto& [context, node, piece] : orders) {
     if (piece->local && !survives_rounding(*context, *piece)) piece->local = nullptr;
+    piece->is_unfit = !piece->local;
   }
   seconds.verify += watch.lap();
 }
 
-void PieceMesher::start_film(const FilmOrder& order) {
+void PieceMesher::start_film(const NodeOrder& order) {
   const BuildContext& context = *order.context;
   PlacedPiece& piece = *order.piece;
   const bool inherit = keeps_connectivity(order);
@@ -127,7 +111,7 @@ void PieceMesher::start_film(const FilmOrder& order) {
 }
 
 // Looks for a film with `key_` in the cache, and among those that wait to be built.
-bool PieceMesher::take_equal_film(const FilmOrder& order) {
+bool PieceMesher::take_equal_film(const NodeOrder& order) {
   const FilmCache& cache = order.context->films;
   const std::uint64_t hash = key_.hash();
   if (!cache.repeats(hash)) return false;
@@ -170,7 +154,7 @@ void PieceMesher::run_tasks() {
   for (Task& task : running_) {
     if (!add_film(*task.context, task)) retry(task);
   }
-  refine(context, level);
+  refine(context, level, false);
   std::size_t number = 0;
   for (Task& task : running_) {
     if (task.piece == nullptr) continue;
@@ -210,7 +194,9 @@ bool PieceMesher::add_film(const BuildContext& context, const Task& task) {
 bool PieceMesher::add_control_mesh(const BuildContext& context, const ControlMesh& mesh,
                                    const Limits& limits, PlacedPiece& piece) {
   Stopwatch watch;
-  if (!append_piece(batch_, mesh, energy_of(context.options.fairing))) return false;
+  if (!append_piece(batch_, mesh,
+                    piece.local->tile ? kernels::Energy::none : energy_of(context.options.fairing)))
+    return false;
   kernels::Piece& row = batch_.pieces.back();
   row.limits = limits;
   for (std::size_t c = 0; c < piece.circles.size(); ++c)
@@ -220,9 +206,10 @@ bool PieceMesher::add_control_mesh(const BuildContext& context, const ControlMes
   return true;
 }
 
-void PieceMesher::refine(const BuildContext& context, int level) {
+void PieceMesher::refine(const BuildContext& context, int level, bool is_tile) {
   if (targets_.empty()) return;
   kernels::Settings settings{level, context.backend.method};
+  settings.with_origins = is_tile;
   const auto run = [&] {
     const kernels::Seconds spent = backend_->run(batch_, settings, targets_.data());
     seconds.fair += spent.fair;
@@ -245,8 +232,10 @@ void PieceMesher::refine(const BuildContext& context, int level) {
 bool PieceMesher::even_out(const BuildContext& context, std::size_t number, PlacedPiece& piece) {
   Stopwatch watch;
   LocalPiece& local = *piece.local;
-  const bool done = lamella::even_out(batch_.view(number), local.level, fine_[number],
-                                      rim_of(context, piece), local.seam, local.mesh);
+  std::vector<std::uint32_t> no_seam;
+  const bool done =
+      lamella::even_out(batch_.view(number), local.level, fine_[number], rim_of(context, piece),
+                        local.tile ? local.tile->seam : no_seam, local.mesh);
   seconds.slim += watch.lap();
   return done;
 }
@@ -282,21 +271,32 @@ bool PieceMesher::survives_rounding(const BuildContext& context, const PlacedPie
                        star_of(piece.local->key));
 }
 
-bool PieceMesher::mesh_piece(const BuildContext& context, const ControlMesh& mesh, int level,
-                             PlacedPiece& piece) {
-  LocalPiece& local = blank_piece(piece);
+void PieceMesher::mesh_tile(const BuildContext& context, const ControlMesh& mesh, int level,
+                            PlacedPiece& piece) {
+  piece.local = std::make_shared<LocalPiece>();
+  LocalPiece& local = *piece.local;
+  TileFacts& tile = local.tile.emplace();
   local.level = level;
   batch_.clear();
   targets_.clear();
-  if (!add_control_mesh(context, mesh, context.limits(piece.placement.scale), piece)) return false;
-  refine(context, level);
+  if (!add_control_mesh(context, mesh, context.limits(piece.placement.scale), piece))
+    throw std::logic_error("a tile's control mesh is no surface");
+  refine(context, level, true);
   backend_->download(local.mesh);
-  if (context.options.levels) {
-    list_uniform_seam(batch_.pieces[0], local);
-    return true;
+  Stopwatch watch;
+  const float slack = context.slack_in(piece.placement.scale) +
+                      kLeastSlack * *std::max_element(mesh.radius.begin(), mesh.radius.end());
+  const Origins origins(batch_.view(0), level, local.mesh);
+  origins.list_seam(tile.seam, tile.seam_edges);
+  if (context.options.edge_length > 0 && even_out(context, 0, piece)) {
+    watch.lap();
+    tile.bounds = bound_triangles(local.mesh, rim_of(context, piece), tile.seam, slack);
+  } else {
+    tile.bounds = origins.bound_faces(slack);
   }
-  list_tessellated_seam(batch_.pieces[0], rim_of(context, piece), local);
-  return context.options.edge_length == 0 || even_out(context, 0, piece);
+  local.mesh.edges = Buffer<kernels::DividedEdge>();
+  local.mesh.face_of = Buffer<std::int32_t>();
+  seconds.verify += watch.lap();
 }
 
 void MesherPool::collect(StageTimes& times) {

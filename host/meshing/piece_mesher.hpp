@@ -3,14 +3,15 @@
 
 #include <tbb/concurrent_queue.h>
 
-#include "meshing/context.hpp"
+#include "meshing/tile_proof.hpp"
 
 namespace lamella {
 
 // The spacing of a film with this LocalPiece::variant.
 const Spacing& film_variant(int variant);
 
-struct FilmOrder {
+// The piece may hold an earlier mesh, which serves as the context's `reuse` allows.
+struct NodeOrder {
   const BuildContext* context;
   std::uint32_t node;
   PlacedPiece* piece;
@@ -23,32 +24,35 @@ class PieceMesher {
 
   // The orders may be of several builds with this back end. Each piece gets a valid mesh, or none
   // if the film is unfit. A mesh that it already has serves as its context's `reuse` allows.
-  void mesh_films(const std::vector<FilmOrder>& orders);
+  void mesh_films(const std::vector<NodeOrder>& orders);
 
-  // Meshes a piece of a fused junction, which has its placement and circles already. False if the
-  // control mesh is no surface.
-  bool mesh_piece(const BuildContext& context, const ControlMesh& mesh, int level,
-                  PlacedPiece& piece);
+  // Gives a tile, which has its placement and circles, a mesh with its seam and bounds.
+  void mesh_tile(const BuildContext& context, const ControlMesh& mesh, int level,
+                 PlacedPiece& piece);
 
   kernels::Backend& backend() { return *backend_; }
 
   Report::Seconds seconds;
+  // Scratch for tiles.
+  Window window;
+  kernels::Contour contour;
+  TileProver prover;
 
  private:
-  struct Task : FilmOrder {
+  struct Task : NodeOrder {
     Star star;
     int level, variant;
     std::shared_ptr<LocalPiece> earlier;
     int stricter = 0;  // How many of its tessellations were not valid.
   };
 
-  void start_film(const FilmOrder& order);
-  bool take_equal_film(const FilmOrder& order);
+  void start_film(const NodeOrder& order);
+  bool take_equal_film(const NodeOrder& order);
   void run_tasks();
   bool add_film(const BuildContext& context, const Task& task);
   bool add_control_mesh(const BuildContext& context, const ControlMesh& mesh, const Limits& limits,
                         PlacedPiece& piece);
-  void refine(const BuildContext& context, int level);
+  void refine(const BuildContext& context, int level, bool is_tile);
   bool even_out(const BuildContext& context, std::size_t number, PlacedPiece& piece);
   bool is_sound(LocalPiece& local, const Star& star);
   bool finish_film(const BuildContext& context, std::size_t number, const Task& task);
