@@ -117,20 +117,4 @@ void HalfEdges::collapse(int h) {
   }
 }
 
-void HalfEdges::sever(int ab, int bc, int ca) {
-  const int loop[3] = {ab, bc, ca}, back[3] = {twin[ab], twin[bc], twin[ca]};
-  const int old[3] = {corner[ab], corner[bc], corner[ca]};
-  const int left = append_face(old[0], old[2], old[1]), right = append_face(old[0], old[1], old[2]);
-  for (int k = 0; k < 3; ++k) {
-    pair(loop[k], left + 2 - k);
-    pair(back[k], right + k);
-  }
-  for (int k = 0; k < 3; ++k) {
-    const int copy = add_vertex(Vec3d(at(old[k])), vertices[old[k]].size);
-    vertices[old[k]].half = loop[k];
-    vertices[copy].half = right + k;
-    around(copy, [&](int g) { corner[g] = copy; });
-  }
-}
-
 }  // namespace lamella

@@ -21,7 +21,6 @@ struct HalfEdges {
   static int next(int h) { return h % 3 == 2 ? h - 2 : h + 1; }
   static int previous(int h) { return h % 3 == 0 ? h + 2 : h - 1; }
   static int face_of(int h) { return h / 3; }
-  static bool is_first_of_face(int h) { return h % 3 == 0; }
   int corner_of(long face, int k = 0) const { return corner[3 * face + k]; }
   int tip(int h) const { return corner[next(h)]; }
   int apex(int h) const { return corner[previous(h)]; }
@@ -64,8 +63,6 @@ struct HalfEdges {
   void flip(int h);
   // Merges the vertex that h leaves, which is not on a border, into its tip.
   void collapse(int h);
-  // Cuts the surface along a loop of three half-edges, and closes each side with a triangle.
-  void sever(int ab, int bc, int ca);
 
  private:
   void pair(int a, int b);

@@ -5,8 +5,6 @@ namespace {
 
 // Edges stay between these shares of their size; one split edge must not be two short ones.
 constexpr double kShortest = 0.68, kLongest = 1.42;
-// In sizes: a loop of three edges under this is no strut, which has twelve around it.
-constexpr double kLongestNeck = 3.6;
 // In sizes: the longest step to the surface, and the one that counts as having arrived.
 constexpr double kLongestStep = 0.3, kSettledStep = 0.06;
 // In squared sizes: a step along the surface that counts as having arrived, and an edge so short
@@ -14,12 +12,8 @@ constexpr double kLongestStep = 0.3, kSettledStep = 0.06;
 constexpr double kSettledPull2 = 0.06, kNegligibleEdge2 = 0.01;
 // The squared cosine of the furthest that a collapse may turn a face.
 constexpr double kLeastAgreement2 = 0.1;
-// A loop is flat if the cosines between its plane's normal and its three vertices' add up to this.
-constexpr double kFlatLoop = 2.2;
 // A vertex's normal is trusted from this flatness of its faces on, and fully this much above it.
 constexpr double kLeastFlatness = 0.45, kFlatnessRange = 0.25;
-// The share of the way to its neighbours' middle that smoothing moves a vertex.
-constexpr double kSmoothing = 0.6;
 
 }  // namespace
 
@@ -49,37 +43,16 @@ bool Remesher::keeps_shape(int v, int other, const Vec3d& target) const {
   return fine;
 }
 
-// A half-edge from the tip of h to a common neighbour that is no corner of the edge's two faces:
-// closing the edge would pinch the surface there. -1 if there is none.
-int Remesher::pinch(int h) {
+// Whether the edge's ends have a common neighbour that is no corner of its two faces: closing the
+// edge would pinch the surface there.
+bool Remesher::pinches(int h) {
   marks_.resize(mesh_.vertices.size());
   ++mark_;
   mesh_.around(mesh_.corner[h], [&](int g) { marks_[mesh_.tip(g)] = mark_; });
   marks_[mesh_.apex(h)] = marks_[mesh_.apex(mesh_.twin[h])] = 0;
-  int found = -1;
-  mesh_.around(mesh_.tip(h), [&](int g) { found = marks_[mesh_.tip(g)] == mark_ ? g : found; });
+  bool found = false;
+  mesh_.around(mesh_.tip(h), [&](int g) { found |= marks_[mesh_.tip(g)] == mark_; });
   return found;
-}
-
-void Remesher::try_sever(int h, int third) {
-  const int a = mesh_.corner[h], b = mesh_.tip(h), c = mesh_.tip(third);
-  if (mesh_.vertices[b].locked || mesh_.vertices[c].locked) return;
-  if (sqrt(relative_length2(a, b)) + sqrt(relative_length2(b, c)) + sqrt(relative_length2(c, a)) >
-      kLongestNeck)
-    return;
-  // A loop around a flat region is no neck: its own plane is the surface's.
-  const Vec3d plane = unit(triangle_normal(mesh_.at(a), mesh_.at(b), mesh_.at(c)));
-  if (std::abs(dot(plane, mesh_.vertex_normal(a) + mesh_.vertex_normal(b) +
-                              mesh_.vertex_normal(c))) > kFlatLoop)
-    return;
-  int closing = -1;
-  mesh_.around(c, [&](int g) { closing = mesh_.tip(g) == a ? g : closing; });
-  mesh_.sever(h, third, closing);
-  const int last = int(mesh_.vertices.size()) - 1;
-  for (const int v : {a, b, c, last - 2, last - 1, last}) {
-    mesh_.vertices[v].position = middle_of_ring(v);
-    wake(v);
-  }
 }
 
 bool Remesher::try_collapse(int h) {
@@ -96,11 +69,7 @@ bool Remesher::try_collapse(int h) {
   });
   const int across = mesh_.twin[HalfEdges::next(h)];
   const bool tetrahedron = valence == 3 && across >= 0 && mesh_.apex(across) == d;
-  if (joins_locked || tetrahedron || c == d) return false;
-  if (const int third = pinch(h); third >= 0) {
-    if (may_sever_) try_sever(h, third);
-    return false;
-  }
+  if (joins_locked || tetrahedron || c == d || pinches(h)) return false;
   const Vec3d target = to_locked ? mesh_.at(kept) : lerp(mesh_.at(gone), mesh_.at(kept), 0.5);
   const bool negligible = relative_length2(gone, kept) < kNegligibleEdge2;
   if (!negligible &&
@@ -145,18 +114,7 @@ void Remesher::flip_to_delaunay() {
   }
 }
 
-Vec3d Remesher::middle_of_ring(int v) const {
-  Vec3d sum{0, 0, 0};
-  double count = 0;
-  mesh_.around(v, [&](int h) {
-    sum += mesh_.at(mesh_.tip(h));
-    ++count;
-  });
-  return sum / count;
-}
-
-// A vertex moves along the mesh's own normal, not to the nearest point. So a neck that the surface
-// does not have shrinks until it can be severed, where projection would only fold it.
+// A vertex moves along the mesh's own normal. Moving to the nearest point could fold it.
 int Remesher::relax() {
   std::vector<int> unsettled;
   for (int v = 0; v < int(mesh_.vertices.size()); ++v) {
@@ -185,14 +143,6 @@ int Remesher::relax() {
   }
   for (const int v : unsettled) wake(v);
   return int(unsettled.size());
-}
-
-void Remesher::smooth() {
-  for (int v = 0; v < int(mesh_.vertices.size()); ++v) {
-    HalfEdges::Vertex& vertex = mesh_.vertices[v];
-    if (vertex.active && vertex.half >= 0 && !vertex.locked)
-      vertex.position = lerp(vertex.position, middle_of_ring(v), kSmoothing);
-  }
 }
 
 void Remesher::improve(int most_rounds) {

@@ -17,9 +17,7 @@ class RemeshTarget {
 // Works on the active vertices of a linked mesh. Locked ones stay, and are never newly joined.
 class Remesher {
  public:
-  // With `may_sever`, necks and tunnels that are finer than the edges are cut through.
-  Remesher(HalfEdges& mesh, const RemeshTarget& surface, bool may_sever)
-      : mesh_(mesh), surface_(surface), may_sever_(may_sever) {}
+  Remesher(HalfEdges& mesh, const RemeshTarget& surface) : mesh_(mesh), surface_(surface) {}
 
   // Collapses the edges under this share of their size.
   void collapse_short(double share);
@@ -31,9 +29,6 @@ class Remesher {
   // All of the above in turn, until the vertices settle.
   void improve(int most_rounds);
 
-  // Moves the active vertices towards the middle of their neighbours, whatever the surface.
-  void smooth();
-
  private:
   double relative_length2(int a, int b) const {
     const double size = (mesh_.vertices[a].size + mesh_.vertices[b].size) / 2;
@@ -42,14 +37,11 @@ class Remesher {
   bool is_open(int h) const;
   bool try_collapse(int h);
   bool keeps_shape(int v, int other, const Vec3d& target) const;
-  int pinch(int h);
-  void try_sever(int h, int third);
-  Vec3d middle_of_ring(int v) const;
+  bool pinches(int h);
   void wake(int v);
 
   HalfEdges& mesh_;
   const RemeshTarget& surface_;
-  bool may_sever_;
   std::vector<int> marks_;
   int mark_ = 0;
 };
