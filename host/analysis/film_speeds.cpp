@@ -17,17 +17,16 @@ constexpr float kMostDisagreement = 2;
 constexpr int kSampledLevel = 2;
 
 // Returns the new unit of length, or 0 if the star has no film.
-double thicken(const BuildContext& context, const JunctionMesh& film, std::size_t end, double more,
+double thicken(const BuildContext& context, const PlacedPiece& film, std::size_t end, double more,
                Star& star) {
   star.ends[end].radius += more;
-  const PlacedPiece& piece = film.pieces[0];
-  double scale = ball_at(context.lattice, film.junction) / piece.placement.scale;
+  double scale = ball_at(context.lattice, film.number) / film.placement.scale;
   for (const StrutEnd& each : star.ends) scale = std::max(scale, each.radius);
   for (StrutEnd& each : star.ends) each.radius /= scale;
   if (!star.find_clearances()) return 0;
   for (std::size_t k = 0; k < star.ends.size(); ++k) {
     StrutEnd& each = star.ends[k];
-    each.cut = context.plan.tight[piece.circles[k]] != 0
+    each.cut = context.plan.tight[film.circles[k]] != 0
                    ? each.cut / scale
                    : wanted_cut(context.options, each.clearance, each.radius, star.is_free_end(),
                                 each.slope);
@@ -48,8 +47,8 @@ std::vector<std::uint32_t> nearest_vertices(const kernels::RefinedMesh& from,
 
 }  // namespace
 
-std::vector<float> film_speeds(const BuildContext& context, const JunctionMesh& film) {
-  const LocalPiece& local = *film.pieces[0].local;
+std::vector<float> film_speeds(const BuildContext& context, const PlacedPiece& film) {
+  const LocalPiece& local = *film.local;
   const Spacing& spacing = film_variant(local.variant);
   FilmBuilder builder;
   ControlMesh control;

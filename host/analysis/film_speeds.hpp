@@ -7,6 +7,6 @@ namespace lamella {
 
 // For each of the piece's circles in turn, the speed of each vertex along its normal. Empty if the
 // film cannot keep its connectivity through so small a change. The mesh is on the host.
-std::vector<float> film_speeds(const BuildContext& context, const JunctionMesh& film);
+std::vector<float> film_speeds(const BuildContext& context, const PlacedPiece& film);
 
 }  // namespace lamella

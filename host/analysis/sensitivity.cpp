@@ -89,11 +89,11 @@ class Ownership {
 };
 
 // By differences of the film itself. False if it cannot keep its connectivity through those.
-bool differentiate_film(const BuildContext& context, const JunctionMesh& film,
+bool differentiate_film(const BuildContext& context, const PlacedPiece& film,
                         const Mesh::Range& range, Says& says) {
   const std::vector<float> speeds = film_speeds(context, film);
   if (speeds.empty()) return false;
-  const std::vector<std::uint32_t>& circles = film.pieces[0].circles;
+  const std::vector<std::uint32_t>& circles = film.circles;
   for (std::size_t v = 0; v < range.vertex_count; ++v) {
     for (std::size_t k = 0; k < circles.size(); ++k) {
       const float speed = speeds[k * range.vertex_count + v];

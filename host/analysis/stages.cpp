@@ -79,14 +79,13 @@ NodeStages node_stages(const Lattice& lattice, std::uint32_t node, const BuildOp
                                Precision::float64);
     // The film is built as a build would, to learn which spacing it needs.
     MesherPool pool(context.backend);
-    JunctionMesh film;
-    if (plan.kinds[node] == JunctionKind::film) mesh_junctions({{&context, node, &film}}, pool);
-    if (film.pieces.empty() || film.is_unfit()) {
+    PlacedPiece piece;
+    if (plan.kinds[node] == JunctionKind::film) mesh_nodes({{&context, node, &piece}}, pool);
+    if (!piece.local) {
       throw GeometryError(fmt::format(
           "node {} has no film of its own at this radius; choose another node, or thinner struts",
           lattice.node_number(node)));
     }
-    const PlacedPiece& piece = film.pieces[0];
     Star star = star_of(piece.local->key);
     star.find_clearances();
     FilmBuilder builder;

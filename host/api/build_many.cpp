@@ -56,7 +56,7 @@ class Group {
   Group(const BuildTask* first, const BuildTask* last, std::uint64_t triangles)
       : pool_(choose_backend(first->options, triangles, trial_batch)) {
     Stopwatch watch;
-    std::vector<JunctionOrder> orders;
+    std::vector<NodeOrder> orders;
     for (const BuildTask* task = first; task != last; ++task) {
       Surface& surface = surfaces_.emplace_back();
       BuildRun& run = runs_.emplace_back(*task->lattice, task->options,
@@ -65,9 +65,9 @@ class Group {
       surface.make_room();
       surface.finished = surface.at_nodes.size();
       for (std::uint32_t node = 0; node < surface.finished; ++node)
-        orders.push_back({&run.context, node, &surface.edit(node)});
+        orders.push_back({&run.context, node, &surface.at_nodes.edit(node)});
     }
-    mesh_junctions_in_parallel(orders, pool_);
+    mesh_nodes_in_parallel(orders, pool_);
     StageTimes in_common;
     pool_.collect(in_common);
     seconds_each_ = watch.lap() / double(runs_.size());

@@ -13,7 +13,7 @@ struct BuildRun {
            MesherPool& meshers, Team* team = nullptr)
       : surface(held),
         pool(meshers),
-        context(lattice, options, surface.plan, pool.backend(), precision),
+        context(lattice, options, surface.plan, pool.backend(), precision, surface.tiling),
         ranks(team) {}
 
   Surface& surface;

@@ -1,4 +1,4 @@
-// Consecutive junctions on their way through the stages.
+// Consecutive pieces on their way through the stages.
 #pragma once
 
 #include "io/mesh_format.hpp"
@@ -10,14 +10,11 @@ namespace lamella {
 // A few chunks take turns, and keep their memory from one turn to the next.
 struct Chunk {
   std::size_t slot = 0;  // Which of them it is.
-  JunctionRange junctions;
-  // Instead of those, one piece of a large fused junction.
-  std::shared_ptr<const JunctionMesh> large;
-  std::size_t piece = 0;
+  PieceRange range;
 
-  // From meshing on: the junctions that have pieces, in order.
-  std::vector<const JunctionMesh*> meshes;
-  std::vector<JunctionMesh> unkept;  // What those point to, unless the surface keeps them.
+  // From meshing on: those that have a mesh or are unfit, in order.
+  std::vector<const PlacedPiece*> pieces;
+  std::vector<PlacedPiece> unkept;  // What those point to, unless the surface keeps them.
 
   // From stitching on. The parts point into the arrays that follow.
   std::vector<SourcedPart> parts;

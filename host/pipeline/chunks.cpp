@@ -3,7 +3,7 @@
 #include <tbb/parallel_pipeline.h>
 #include <tbb/task_arena.h>
 
-#include "meshing/fused_mesh.hpp"
+#include "geometry/parallel.hpp"
 #include "meshing/junctions.hpp"
 
 namespace lamella {
@@ -14,16 +14,8 @@ constexpr double kBytesInFlight = 128;
 // In triangles. On the CPU a chunk stays in the cache. On a GPU it is as large as memory allows, up
 // to a limit.
 constexpr double kCpuChunk = 60e3, kGpuChunk = 64e6;
-// A fused junction is large if it has more triangles than this, or than this many chunks.
-constexpr double kLargeJunction = 2e6, kLargeInChunks = 16;
 // One for the thread to work on, and two that may wait for their turn in order.
 constexpr std::size_t kSlotsPerThread = 3;
-
-double cost_of(const BuildContext& context, JunctionRange junctions) {
-  double cost = 0;
-  for (std::size_t j = junctions.first; j < junctions.last; ++j) cost += junction_cost(context, j);
-  return cost;
-}
 
 // Half of the memory is for the chunks. A kept surface is beyond any budget.
 double triangles_per_chunk(const BuildContext& context) {
@@ -33,17 +25,20 @@ double triangles_per_chunk(const BuildContext& context) {
                   double(context.options.memory) / (2 * kBytesInFlight * double(chunk_slots())));
 }
 
-// Where a junction is meshed, which is over what the surface holds of it.
-JunctionMesh& working_mesh(BuildRun& run, std::size_t junction, JunctionMesh& unkept) {
-  if (run.context.is_kept) return run.surface.edit(junction);
-  if (const JunctionMesh* held = run.surface.find(junction)) unkept = *held;
+// Where a node's piece is meshed, which is over what the surface holds of it.
+PlacedPiece& working_piece(BuildRun& run, std::size_t node, PlacedPiece& unkept) {
+  if (run.context.is_kept) return run.surface.at_nodes.edit(node);
+  if (const PlacedPiece* held = run.surface.find(node)) unkept = *held;
   return unkept;
 }
 
 class Divider {
  public:
-  Divider(BuildRun& run, JunctionRange junctions, bool single_pieces)
-      : run_(run), left_(junctions), single_pieces_(single_pieces), chunks_(chunk_slots()) {}
+  Divider(const BuildContext& context, PieceRange pieces, bool whole_junctions)
+      : context_(context),
+        left_(pieces),
+        whole_junctions_(whole_junctions),
+        chunks_(chunk_slots()) {}
 
   // Null at the end. Chunks finish in order, so the oldest is free whenever a new one is asked for.
   Chunk* next() {
@@ -51,53 +46,41 @@ class Divider {
     const std::size_t slot = taken_++ % chunks_.size();
     Chunk& chunk = chunks_[slot];
     chunk.slot = slot;
-    chunk.large = nullptr;
-    chunk.junctions.first = left_.first;
-    if (is_large(left_.first)) {
-      take_next_piece(chunk);
-    } else {
-      double cost = junction_cost(run_.context, left_.first++);
-      while (left_.first < left_.last && !is_large(left_.first) &&
-             (cost += junction_cost(run_.context, left_.first)) < budget_)
-        ++left_.first;
-    }
-    chunk.junctions.last = left_.first;
+    chunk.range.first = left_.first;
+    double cost = piece_cost(context_, left_.first++);
+    while (left_.first < left_.last &&
+           ((cost += piece_cost(context_, left_.first)) < budget_ || is_inside_junction()))
+      ++left_.first;
+    chunk.range.last = left_.first;
+    chunk.pieces.clear();
+    chunk.parts.clear();
+    chunk.unkept.resize(std::max(chunk.unkept.size(), chunk.range.last - chunk.range.first));
     return &chunk;
   }
 
  private:
-  bool is_large(std::size_t junction) const {
-    return single_pieces_ && is_divisible(run_.context.plan, junction) &&
-           junction_cost(run_.context, junction) >
-               std::min(kLargeJunction, kLargeInChunks * budget_);
+  bool is_inside_junction() const {
+    const std::size_t tile = left_.first - context_.plan.first_fused();
+    return whole_junctions_ &&
+           (*context_.tiling)[tile].junction == (*context_.tiling)[tile - 1].junction;
   }
 
-  void take_next_piece(Chunk& chunk) {
-    if (!large_) {
-      LAMELLA_ASSERT(!run_.context.is_kept);
-      const auto junction = std::uint32_t(left_.first);
-      large_ = std::make_shared<JunctionMesh>();
-      working_mesh(run_, junction, *large_);
-      if (junction >= run_.surface.finished)
-        mesh_junctions({{&run_.context, junction, large_.get()}}, run_.pool,
-                       run_.context.options.memory / 2);
-    }
-    chunk.large = large_;
-    chunk.piece = piece_++;
-    if (piece_ < large_->pieces.size()) return;
-    large_ = nullptr;
-    piece_ = 0;
-    ++left_.first;
-  }
-
-  BuildRun& run_;
-  JunctionRange left_;
-  bool single_pieces_;
+  const BuildContext& context_;
+  PieceRange left_;
+  bool whole_junctions_;
   std::vector<Chunk> chunks_;
-  double budget_ = triangles_per_chunk(run_.context);
-  std::size_t taken_ = 0, piece_ = 0;
-  std::shared_ptr<JunctionMesh> large_;
+  double budget_ = triangles_per_chunk(context_);
+  std::size_t taken_ = 0;
 };
+
+void download(BuildRun& run, const Chunk& chunk) {
+  if (run.context.is_kept || run.context.backend.kind != Backend::cuda) return;
+  run.pool.with([&](PieceMesher& mesher) {
+    for (const PlacedPiece* piece : chunk.pieces) {
+      if (piece->local) mesher.backend().download(piece->local->mesh);
+    }
+  });
+}
 
 }  // namespace
 
@@ -107,13 +90,18 @@ std::size_t chunk_slots() {
 }
 
 // A thread that waits inside a stage is isolated, or it would take up another chunk meanwhile.
-void for_each_chunk(BuildRun& run, JunctionRange all, JunctionRange own, bool single_pieces,
+void for_each_chunk(BuildRun& run, PieceRange all, PieceRange own, bool whole_junctions,
+                    const std::function<void(PieceRange)>& prepare,
                     const std::vector<Stage>& stages) {
   constexpr auto kInOrder = tbb::filter_mode::serial_in_order;
-  Divider divider(run, own, single_pieces);
+  Divider divider(run.context, own, whole_junctions);
   auto chain = tbb::make_filter<void, Chunk*>(kInOrder, [&](tbb::flow_control& flow) {
-    Chunk* chunk = tbb::this_task_arena::isolate([&] { return divider.next(); });
-    if (chunk == nullptr) flow.stop();
+    Chunk* chunk = divider.next();
+    if (chunk == nullptr) {
+      flow.stop();
+    } else if (prepare) {
+      tbb::this_task_arena::isolate([&] { prepare(chunk->range); });
+    }
     return chunk;
   });
   for (const Stage& stage : stages) {
@@ -125,47 +113,51 @@ void for_each_chunk(BuildRun& run, JunctionRange all, JunctionRange own, bool si
   }
   const BuildContext& context = run.context;
   const bool is_heard = context.progress.is_heard();
-  const double whole = is_heard ? cost_of(context, {0, context.plan.junction_count()}) : 0;
-  double done = is_heard ? cost_of(context, {0, all.first}) : 0;
+  // The fused junctions have a share of the whole before they have tiles.
+  const double at_nodes = is_heard ? cost_of(context, {0, context.plan.first_fused()}) : 0,
+               fused = is_heard ? fused_cost(context) : 0;
+  const bool is_fused = all.first > 0;
+  const double weight = is_heard ? (is_fused ? fused : at_nodes) / cost_of(context, own) : 0;
+  double done = is_fused ? at_nodes : 0;
   tbb::parallel_pipeline(chunk_slots(),
                          chain & tbb::make_filter<Chunk*, void>(kInOrder, [&](Chunk* chunk) {
-                           if (!is_heard) return;
-                           done += run.ranks.size() * cost_of(context, chunk->junctions);
-                           context.progress.poll(done / whole);
+                           if (!is_heard || !std::isfinite(weight)) return;
+                           done += weight * cost_of(context, chunk->range);
+                           context.progress.poll(done / (at_nodes + fused));
                          }));
 }
 
-void mesh_chunk(BuildRun& run, Chunk& chunk) {
-  const auto [first, last] = chunk.junctions;
-  chunk.meshes.clear();
-  chunk.parts.clear();
-  chunk.unkept.resize(std::max<std::size_t>({chunk.unkept.size(), last - first, 1}));
-  if (chunk.large) {
-    take_piece(run.context, run.pool, *chunk.large, chunk.piece, chunk.unkept[0]);
-    chunk.meshes.push_back(chunk.unkept.data());
-  } else {
-    std::vector<JunctionOrder> orders;
-    for (auto junction = std::uint32_t(first); junction < last; ++junction) {
-      const bool has_pieces = run.context.plan.kinds[junction] != JunctionKind::none;
-      if (!has_pieces && !run.context.is_kept) continue;
-      const JunctionMesh* mesh = run.surface.find(junction);
-      if (junction >= run.surface.finished) {
-        orders.push_back(
-            {&run.context, junction, &working_mesh(run, junction, chunk.unkept[orders.size()])});
-        mesh = orders.back().mesh;
-      }
-      if (has_pieces) chunk.meshes.push_back(mesh);
+void mesh_nodes(BuildRun& run, Chunk& chunk) {
+  std::vector<NodeOrder> orders;
+  for (auto node = std::uint32_t(chunk.range.first); node < chunk.range.last; ++node) {
+    const bool has_piece = run.context.plan.kinds[node] != JunctionKind::none;
+    if (!has_piece && !run.context.is_kept) continue;
+    const PlacedPiece* piece = run.surface.find(node);
+    if (node >= run.surface.finished) {
+      orders.push_back(
+          {&run.context, node, &working_piece(run, node, chunk.unkept[orders.size()])});
+      piece = orders.back().piece;
     }
-    mesh_junctions(orders, run.pool);
+    if (has_piece) chunk.pieces.push_back(piece);
   }
-  if (run.context.is_kept || run.context.backend.kind != Backend::cuda) return;
-  run.pool.with([&](PieceMesher& mesher) {
-    for (const JunctionMesh* mesh : chunk.meshes) {
-      for (const PlacedPiece& piece : mesh->pieces) {
-        if (piece.local) mesher.backend().download(piece.local->mesh);
-      }
-    }
+  mesh_nodes(orders, run.pool);
+  download(run, chunk);
+}
+
+// A chunk that is a whole junction may be large.
+void mesh_tiles(BuildRun& run, TilePass& pass, Chunk& chunk) {
+  constexpr std::size_t kTilesPerTask = 16;
+  const auto [first, last] = chunk.range;
+  const bool is_finished = run.surface.has_finished_tiles();
+  for_each_index(is_finished ? 0 : last - first, kTilesPerTask, [&, first = first](std::size_t k) {
+    run.context.progress.poll();
+    pass.mesh(chunk.unkept[k], std::uint32_t(first + k));
   });
+  for (std::size_t number = first; number < last; ++number) {
+    const PlacedPiece* piece =
+        is_finished ? run.surface.find(number) : &chunk.unkept[number - first];
+    if (piece->local) chunk.pieces.push_back(piece);
+  }
 }
 
 }  // namespace lamella

@@ -1,8 +1,7 @@
-// Divides junctions into chunks that fit the memory, and takes those through stages on all threads.
+// Divides pieces into chunks that fit the memory, and takes those through stages on all threads.
 #pragma once
 
-#include "pipeline/build_run.hpp"
-#include "pipeline/chunk.hpp"
+#include "pipeline/tile_pass.hpp"
 
 namespace lamella {
 
@@ -17,12 +16,15 @@ inline Stage in_order(std::function<void(Chunk&)> work) { return {std::move(work
 // No more chunks than this are on their way at once.
 std::size_t chunk_slots();
 
-// `own` is this rank's share of `all`. With `single_pieces`, a large fused junction is meshed by
-// all threads together, and each of its pieces is a chunk. Reports progress.
-void for_each_chunk(BuildRun& run, JunctionRange all, JunctionRange own, bool single_pieces,
+// `own` is this rank's share of `all`. With `whole_junctions`, no chunk ends inside a fused
+// junction. `prepare` may be empty, and otherwise gets each chunk's pieces in order, and all
+// threads. Reports progress.
+void for_each_chunk(BuildRun& run, PieceRange all, PieceRange own, bool whole_junctions,
+                    const std::function<void(PieceRange)>& prepare,
                     const std::vector<Stage>& stages);
 
-// The first stage. It meshes those of the chunk's junctions that the surface has not finished.
-void mesh_chunk(BuildRun& run, Chunk& chunk);
+// The first stage. It meshes those of the chunk's pieces that the surface has not finished.
+void mesh_nodes(BuildRun& run, Chunk& chunk);
+void mesh_tiles(BuildRun& run, TilePass& pass, Chunk& chunk);
 
 }  // namespace lamella

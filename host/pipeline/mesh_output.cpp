@@ -62,7 +62,7 @@ void MeshOutput::begin() {
 
 void MeshOutput::stitch(Chunk& chunk) {
   Stopwatch watch;
-  for (const JunctionMesh* mesh : chunk.meshes) list_parts(run_.context, *mesh, chunk.parts);
+  for (const PlacedPiece* piece : chunk.pieces) list_parts(run_.context, *piece, chunk.parts);
   stitch_parts(run_.context, precise_, chunk);
   run_.times.add(&Report::Seconds::stitch, watch.lap());
 }
@@ -81,7 +81,7 @@ void MeshOutput::encode(Chunk& chunk) {
 
 void MeshOutput::write(Chunk& chunk) {
   Stopwatch watch;
-  tally_.add(chunk.parts);
+  tally_.add(run_.context, chunk.parts);
   for (const SourcedPart& each : chunk.parts) pass_on(each.part, chunk.bytes);
   if (format_) file().write(chunk.bytes);
   run_.times.add(&Report::Seconds::write, watch.lap());

@@ -15,8 +15,8 @@ class MeshOutput : public Output {
   // An empty path writes no file. Throws InputError if the path names no format.
   MeshOutput(BuildRun& run, Sink* sink, const std::string& path, const WriteOptions& write);
 
-  bool takes_single_pieces() const override { return true; }
   void begin() override;
+  void begin_pass(PieceRange own, TilePass* /*tiles*/) override { tally_.expect(own); }
   void stitch(Chunk& chunk) override;
   void number(Chunk& chunk) override;
   void encode(Chunk& chunk) override;

@@ -2,26 +2,25 @@
 
 namespace lamella {
 
-void Numbering::number_piece(const BuildContext& context, std::uint32_t junction,
-                             const PlacedPiece& piece, std::uint64_t* ids) {
+void Numbering::number_piece(const BuildContext& context, const PlacedPiece& piece,
+                             std::uint64_t* ids) {
   std::uint64_t first = next;
   for (const std::uint32_t circle : piece.circles)
     circle_first[circle] = std::exchange(first, first + context.vertices_on(circle));
   const LocalPiece& local = *piece.local;
   const std::uint32_t count = local.vertex_count();
-  if (local.seam.empty()) {
+  if (!local.tile) {
     if (ids != nullptr) std::iota(ids, ids + count, next);
     next += count;
     return;
   }
-  if (std::exchange(junction_, junction) != junction) seams_ = FlatMap<std::uint64_t>();
+  const auto last = std::uint32_t(neighbourhood(context, piece.number).last - 1);
   constexpr std::uint64_t kInner = 0, kOnSeam = 1;
   std::fill_n(ids, count, kInner);
-  for (const std::uint32_t v : local.seam) ids[v] = kOnSeam;
+  for (const std::uint32_t v : local.tile->seam) ids[v] = kOnSeam;
   for (std::uint32_t v = 0; v < count; ++v) {
-    ids[v] = ids[v] == kInner
-                 ? next
-                 : seams_.emplace(hash_words(1, &local.mesh.positions[v], 1) >> 1, next).first;
+    ids[v] =
+        ids[v] == kInner ? next : seams.emplace(seam_key(piece, v), next, piece.number, last).first;
     next += ids[v] == next;
   }
 }
@@ -32,7 +31,7 @@ void Numbering::number(const BuildContext& context, Chunk& chunk) {
     Part& part = each.part;
     part.first_id = next;
     if (each.piece != nullptr) {
-      number_piece(context, each.mesh->junction, *each.piece, ids);
+      number_piece(context, *each.piece, ids);
     } else {
       const long n = context.vertices_on(circle_of(each.span, 0));
       for (int side = 0; side < 2; ++side) {

@@ -1,8 +1,8 @@
 // Gives every vertex of the mesh one number, part by part.
 #pragma once
 
-#include "geometry/flat_map.hpp"
 #include "pipeline/chunk.hpp"
+#include "pipeline/seam_map.hpp"
 
 namespace lamella {
 
@@ -12,18 +12,14 @@ class Numbering {
 
   // Chunks and pieces come in the order of their parts.
   void number(const BuildContext& context, Chunk& chunk);
-  // Writes an id for each of the piece's vertices. If it has no seam, `ids` may be null.
-  void number_piece(const BuildContext& context, std::uint32_t junction, const PlacedPiece& piece,
-                    std::uint64_t* ids);
+  // Writes an id for each of the piece's vertices. If it is no tile, `ids` may be null.
+  void number_piece(const BuildContext& context, const PlacedPiece& piece, std::uint64_t* ids);
 
   static constexpr std::uint64_t kUnnumbered = ~std::uint64_t(0);
 
   std::uint64_t next = 0;
   std::vector<std::uint64_t> circle_first;  // By circle: the id of its first vertex.
-
- private:
-  std::uint32_t junction_ = kNone;
-  FlatMap<std::uint64_t> seams_;  // The ids on that junction's seams, by position.
+  SeamMap<std::uint64_t> seams;
 };
 
 }  // namespace lamella

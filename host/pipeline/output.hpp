@@ -1,8 +1,8 @@
-// Where the pipeline's junctions go.
+// Where the pipeline's pieces go.
 #pragma once
 
-#include "pipeline/chunk.hpp"
 #include "pipeline/circle_map.hpp"
+#include "pipeline/tile_pass.hpp"
 
 namespace lamella {
 
@@ -11,13 +11,13 @@ class Output {
  public:
   virtual ~Output() = default;
 
-  // Whether a large fused junction may come piece by piece.
-  virtual bool takes_single_pieces() const { return false; }
+  // Whether all tiles of a fused junction must come in one chunk.
+  virtual bool takes_whole_junctions() const { return false; }
 
   // Before the first chunk. A second call means that the build starts over.
   virtual void begin() {}
-  // Before the chunks of this rank's share: first of the nodes, then of the fused junctions.
-  virtual void begin_pass(JunctionRange /*own*/) {}
+  // Before the chunks of this rank's share: first of the nodes, then of the tiles, with their pass.
+  virtual void begin_pass(PieceRange /*own*/, TilePass* /*tiles*/) {}
 
   // Each chunk meets these four in turn. `stitch` and `encode` have several chunks at once, on any
   // threads. `number` and `write` each have one at a time, in order.

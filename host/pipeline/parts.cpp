@@ -11,22 +11,33 @@ Capsule capsule_of(const BuildContext& context, std::uint32_t span) {
   return Capsule::of(context.lattice, s.strut).slice(s.from, s.to);
 }
 
-SourcedPart part_of(const BuildContext& context, const JunctionMesh& mesh,
-                    const PlacedPiece& piece) {
+// The sum of the faces' areas along their normals, with the circles closed by discs. With it, the
+// volumes of a junction's tiles count from one point.
+Vec3d opening_of(const LocalPiece& local) {
+  Vec3d sum{0, 0, 0};
+  if (!local.tile) return sum;
+  const auto at = [&](std::uint32_t k) {
+    return cast<double>(local.mesh.positions[local.tile->seam[k]]);
+  };
+  for (const auto& [a, b] : local.tile->seam_edges) sum += cross(at(a), at(b));
+  return sum / 2.0;
+}
+
+SourcedPart part_of(const BuildContext& context, const PlacedPiece& piece) {
   const LocalPiece& local = *piece.local;
   const double scale = piece.placement.scale;
-  SourcedPart out{
-      {mesh.kind, mesh.owner, local.vertex_count(), local.triangle_count()}, &mesh, &piece};
+  SourcedPart out{{piece.kind, piece.owner, local.vertex_count(), local.triangle_count()}, &piece};
   out.part.shape = context.films.shared_hash(local);
-  out.part.origin = point(piece.placement.origin);
+  out.part.origin = point(piece.placement.own_origin());
   out.part.scale = scale;
   out.area = local.mesh.measure.area * scale * scale;
-  out.volume = local.mesh.measure.volume * scale * scale * scale;
+  out.volume = (local.mesh.measure.volume + dot(piece.placement.shift, opening_of(local)) / 3) *
+               scale * scale * scale;
   for (const std::uint32_t circle : piece.circles) {
     const Capsule strut = Capsule::of(context.lattice, context.plan.strut_at(circle));
     const double x = context.plan.position_of(circle);
     const double height =
-        sign_into_strut(circle) * dot(strut.at(x) - piece.placement.origin, strut.axis);
+        sign_into_strut(circle) * dot(strut.at(x) - piece.placement.own_origin(), strut.axis);
     out.volume += polygon_area(context.vertices_on(circle), strut.radius_at(x)) * height / 3;
   }
   return out;
@@ -50,18 +61,20 @@ SourcedPart part_of(const BuildContext& context, std::uint32_t span) {
 
 }  // namespace
 
-bool brings_span(const Plan& plan, std::uint32_t circle) {
-  const std::uint32_t own = plan.junction_of(circle), other = plan.junction_of(opposite(circle));
-  return own > other || (own == other && !is_start(circle));
-}
-
-void list_parts(const BuildContext& context, const JunctionMesh& mesh,
+void list_parts(const BuildContext& context, const PlacedPiece& piece,
                 std::vector<SourcedPart>& parts) {
-  if (mesh.is_unfit()) return;
-  for (const PlacedPiece& piece : mesh.pieces) parts.push_back(part_of(context, mesh, piece));
-  if (mesh.has_more) return;
-  for (const std::uint32_t circle : context.plan.circles[mesh.junction]) {
-    if (brings_span(context.plan, circle)) parts.push_back(part_of(context, span_of(circle)));
+  if (!piece.local) return;
+  parts.push_back(part_of(context, piece));
+  const auto bring = [&](std::uint32_t circle) {
+    const std::size_t other = context.piece_of(opposite(circle));
+    if (piece.number > other || (piece.number == other && !is_start(circle)))
+      parts.push_back(part_of(context, span_of(circle)));
+  };
+  if (piece.kind == PartKind::fused) {
+    std::for_each(piece.circles.begin(), piece.circles.end(), bring);
+  } else {
+    std::for_each(context.plan.circles[piece.number].begin(),
+                  context.plan.circles[piece.number].end(), bring);
   }
 }
 

@@ -1,6 +1,6 @@
 // The parts of a surface, in their order and with their measures, but not yet in the world.
 //
-// Each junction's pieces are followed by the spans of which it is the later end. So a span never
+// Each piece is followed by the spans of which it is the later end. So a span never
 // comes before the vertices of its circles.
 #pragma once
 
@@ -11,18 +11,14 @@ namespace lamella {
 struct SourcedPart {
   Part part;
   // A piece of a junction, or else a span.
-  const JunctionMesh* mesh = nullptr;
   const PlacedPiece* piece = nullptr;
   std::uint32_t span = kNone;
   // A piece's volume is that with its circles closed by discs, and a span's that between its discs.
   double volume = 0, area = 0;
 };
 
-// A span comes with whichever of its circles this is true of.
-bool brings_span(const Plan& plan, std::uint32_t circle);
-
-// Adds the junction's pieces, and the spans that it brings. An unfit film adds nothing.
-void list_parts(const BuildContext& context, const JunctionMesh& mesh,
+// Adds the piece, and the spans that it brings. One without a mesh adds nothing.
+void list_parts(const BuildContext& context, const PlacedPiece& piece,
                 std::vector<SourcedPart>& parts);
 
 // The rings of vertices between a span's two circles.

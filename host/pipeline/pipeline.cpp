@@ -1,54 +1,90 @@
 #include "pipeline/pipeline.hpp"
 
 #include "pipeline/chunks.hpp"
+#include "pipeline/kept_tiles.hpp"
 #include "pipeline/planning.hpp"
+#include "pipeline/tile_pass.hpp"
 
 namespace lamella {
+namespace {
 
-Report run_pipeline(BuildRun& run, Output& output) {
+// Films and flat ends. An unfit node joins the fused junctions, which are still to come. Only if
+// that changes another node does the output start over.
+void deliver_nodes(BuildRun& run, Output& output) {
   const Plan& plan = run.surface.plan;
   std::vector<std::uint32_t> unfit;  // The nodes whose films fail their proof.
-
-  // The stages of a chunk. The first builds control meshes, and fairs, subdivides, tessellates and
-  // proves.
-  const Stage mesh = in_parallel([&](Chunk& chunk) { mesh_chunk(run, chunk); });
-  const Stage stitch = in_parallel([&](Chunk& chunk) { output.stitch(chunk); });
-  const Stage number = in_order([&](Chunk& chunk) {
-    set_aside_unfit(plan, chunk, unfit);
-    output.number(chunk);
-  });
-  const Stage encode = in_parallel([&](Chunk& chunk) { output.encode(chunk); });
-  const Stage write = in_order([&](Chunk& chunk) { output.write(chunk); });
-  const auto pass = [&](JunctionRange all) {
-    const JunctionRange own = run.ranks.share(run.context, all);
-    run.ranks.together([&] {
-      output.begin_pass(own);
-      for_each_chunk(run, all, own, output.takes_single_pieces(),
-                     {mesh, stitch, number, encode, write});
-    });
-  };
-
-  cut(run);
-
-  // Films and flat ends. An unfit node joins the fused junctions, which are still to come. Only if
-  // that changes another node does the output start over.
+  // The first stage builds control meshes, and fairs, subdivides, tessellates and proves.
+  const std::vector<Stage> stages{in_parallel([&](Chunk& chunk) { mesh_nodes(run, chunk); }),
+                                  in_parallel([&](Chunk& chunk) { output.stitch(chunk); }),
+                                  in_order([&](Chunk& chunk) {
+                                    set_aside_unfit(plan, chunk, unfit);
+                                    output.number(chunk);
+                                  }),
+                                  in_parallel([&](Chunk& chunk) { output.encode(chunk); }),
+                                  in_order([&](Chunk& chunk) { output.write(chunk); })};
   for (bool done = false; !done;) {
+    const PieceRange all{0, plan.first_fused()}, own = run.ranks.share(run.context, all);
     run.ranks.together([&] { output.begin(); });
-    pass({0, plan.first_fused()});
+    run.ranks.together([&] {
+      output.begin_pass(own, nullptr);
+      for_each_chunk(run, all, own, false, {}, stages);
+    });
     const std::vector<std::uint32_t> to_fuse = run.ranks.gather(std::exchange(unfit, {}));
     if (to_fuse.empty()) break;
     const std::optional<CircleMap> circles = fuse_instead(run, to_fuse);
     done = circles && output.go_on(*circles);
   }
+}
 
-  // Fused junctions.
-  run.surface.line_up_fused(run.context);
-  pass({plan.first_fused(), plan.junction_count()});
+// False if tiles have faults that none could mend by itself. Those places now have finer cells,
+// which changes tiles that have been delivered.
+bool deliver_tiles(BuildRun& run, Output& output) {
+  lay_tiles(run);
+  const PieceRange all{run.surface.plan.first_fused(), run.context.piece_count()},
+      own = run.ranks.share(run.context, all);
+  std::vector<Fault> faults;
+  run.ranks.together([&] {
+    TilePass pass(run, own);
+    const auto unless_failed = [&](void (Output::*step)(Chunk&), Chunk& chunk) {
+      if (!pass.has_failed()) (output.*step)(chunk);
+    };
+    output.begin_pass(own, &pass);
+    for_each_chunk(run, all, own, output.takes_whole_junctions(),
+                   [&](PieceRange pieces) { pass.prepare(pieces); },
+                   {in_parallel([&](Chunk& chunk) { mesh_tiles(run, pass, chunk); }),
+                    in_parallel([&](Chunk& chunk) { unless_failed(&Output::stitch, chunk); }),
+                    in_order([&](Chunk& chunk) { unless_failed(&Output::number, chunk); }),
+                    in_parallel([&](Chunk& chunk) {
+                      pass.test_contacts(chunk);
+                      unless_failed(&Output::encode, chunk);
+                    }),
+                    in_order([&](Chunk& chunk) {
+                      pass.release(chunk);
+                      unless_failed(&Output::write, chunk);
+                    })});
+    faults = pass.faults();
+  });
+  return !refine_tiles(run, faults);
+}
 
+}  // namespace
+
+Report run_pipeline(BuildRun& run, Output& output) {
+  cut(run);
+  do {
+    deliver_nodes(run, output);
+  } while (!deliver_tiles(run, output));
   Report report = output.finish();
   run.pool.collect(run.times);
   report.seconds = run.times.seconds();
   return report;
+}
+
+void build_kept(BuildRun& run) {
+  Output nowhere;
+  cut(run);
+  deliver_nodes(run, nowhere);
+  refresh_tiles(run);
 }
 
 }  // namespace lamella

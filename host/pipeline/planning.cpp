@@ -29,7 +29,12 @@ void plan_anew(BuildRun& run) {
       [&] { surface.plan = make_plan(context.lattice, context.options, surface.unfit); });
   refuse_crowding(context.lattice, context.options, surface.plan);
   surface.finished = 0;
-  if (context.is_kept) surface.make_room();
+  run.context.tiling = surface.tiling = nullptr;
+  if (context.is_kept) {
+    surface.make_room();
+  } else {
+    surface.tiles.clear();
+  }
 }
 
 // By node: whether its film has a copy elsewhere, which its part says.
@@ -48,7 +53,7 @@ std::vector<bool> repeated_films(const BuildContext& context) {
 // A rank sets aside only its own unfit nodes. So it may have delivered a span to another's.
 bool has_stray_span(const BuildRun& run, const std::vector<bool>& is_unfit) {
   const Plan& plan = run.surface.plan;
-  const JunctionRange own = run.ranks.share(run.context, {0, plan.first_fused()});
+  const PieceRange own = run.ranks.share(run.context, {0, plan.first_fused()});
   bool found = false;
   for (const Span& span : plan.spans) {
     const auto [earlier, later] = std::minmax(span.junction[0], span.junction[1]);
@@ -91,8 +96,8 @@ void cut(BuildRun& run) {
 }
 
 void set_aside_unfit(const Plan& plan, Chunk& chunk, std::vector<std::uint32_t>& unfit) {
-  for (const JunctionMesh* mesh : chunk.meshes) {
-    if (mesh->is_unfit()) unfit.push_back(mesh->junction);
+  for (const PlacedPiece* piece : chunk.pieces) {
+    if (piece->is_unfit) unfit.push_back(piece->number);
   }
   if (unfit.empty()) return;
   const auto is_unfit = [&](std::uint32_t node) {

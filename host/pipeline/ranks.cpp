@@ -4,12 +4,26 @@
 
 namespace lamella {
 
-JunctionRange Ranks::share(const BuildContext& context, JunctionRange all) const {
+double cost_of(const BuildContext& context, PieceRange pieces) {
+  double cost = 0;
+  for (std::size_t piece = pieces.first; piece < pieces.last; ++piece)
+    cost += piece_cost(context, piece);
+  return cost;
+}
+
+PieceRange neighbourhood(const BuildContext& context, std::size_t piece) {
+  const std::size_t first = context.plan.first_fused();
+  const Range<const std::uint32_t> others = context.tiling->neighbours(piece - first);
+  return {others.empty() ? piece : std::min(piece, first + others[0]),
+          first + context.tiling->last_neighbour(piece - first) + 1};
+}
+
+PieceRange Ranks::share(const BuildContext& context, PieceRange all) const {
   if (size() == 1) return all;
-  double whole = 0, before = 0;
-  for (std::size_t j = all.first; j < all.last; ++j) whole += junction_cost(context, j);
-  JunctionRange own{all.first, all.first};
-  for (std::size_t j = all.first; j < all.last; before += junction_cost(context, j++)) {
+  const double whole = cost_of(context, all);
+  double before = 0;
+  PieceRange own{all.first, all.first};
+  for (std::size_t j = all.first; j < all.last; before += piece_cost(context, j++)) {
     const int holder = whole > 0 ? std::min(size() - 1, int(before / whole * size())) : 0;
     own.first += holder < rank();
     own.last += holder <= rank();

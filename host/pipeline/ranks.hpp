@@ -1,16 +1,21 @@
 // The processes that build one file together. Each has the whole plan, and meshes a share of its
-// junctions.
+// pieces.
 #pragma once
 
 #include "meshing/context.hpp"
 
 namespace lamella {
 
-struct JunctionRange {
+struct PieceRange {
   std::size_t first = 0, last = 0;
 
-  bool holds(std::size_t junction) const { return first <= junction && junction < last; }
+  bool holds(std::size_t piece) const { return first <= piece && piece < last; }
 };
+
+double cost_of(const BuildContext& context, PieceRange pieces);
+
+// From the first to the last of a tile and its neighbours.
+PieceRange neighbourhood(const BuildContext& context, std::size_t piece);
 
 // Without a team there is one rank. All ranks make the same calls in the same order.
 class Ranks {
@@ -20,8 +25,8 @@ class Ranks {
   int rank() const { return team_ != nullptr ? team_->rank() : 0; }
   int size() const { return team_ != nullptr ? team_->size() : 1; }
 
-  // This rank's junctions. The shares follow each other, and cost about the same.
-  JunctionRange share(const BuildContext& context, JunctionRange all) const;
+  // This rank's pieces. The shares follow each other, and cost about the same.
+  PieceRange share(const BuildContext& context, PieceRange all) const;
 
   // Runs a step on every rank. If any throws, all do.
   void together(const std::function<void()>& step) const;

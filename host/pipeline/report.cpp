@@ -4,34 +4,24 @@
 
 #include "geometry/flat_map.hpp"
 #include "graph/validate.hpp"
-#include "meshing/fused_mesh.hpp"
 
 namespace lamella {
 namespace {
 
-// Bytes that a control face of a fused junction takes while that junction is built.
-constexpr double kBytesPerFusedFace = 130;
-// A control mesh under this is no news, however small the budget is.
-constexpr std::uint64_t kLeastWarnedBytes = 64 << 20;
-
 // Films and shells are joined by struts into surfaces. One that encloses no volume is a void's.
 void count_bodies(const BuildContext& context, const Tally& tally, Report& report) {
   const Plan& plan = context.plan;
-  std::vector<double> volumes;
+  std::vector<double> volumes = tally.shell_volumes;
   FlatMap<std::uint32_t> shell_of;
-  for (const auto& entry : tally.shells) {
-    for (const Shell& shell : entry.second) {
-      for (const std::uint32_t circle : shell.circles)
-        shell_of.emplace(circle, std::uint32_t(volumes.size()));
-      volumes.push_back(shell.volume);
-    }
-  }
+  for (const auto& [circle, shell] : tally.circle_links)
+    shell_of.emplace(circle, std::uint32_t(shell));
   const auto shells = std::uint32_t(volumes.size());
   const auto item = [&](std::uint32_t circle) {
     return plan.junction_of(circle) < plan.first_fused() ? shells + plan.junction_of(circle)
                                                          : *shell_of.find(circle);
   };
   DisjointSets sets(shells + plan.first_fused());
+  for (const auto& [a, b] : tally.shell_links) sets.unite(std::uint32_t(a), std::uint32_t(b));
   for (std::uint32_t s = 0; s < plan.spans.size(); ++s)
     sets.unite(item(circle_of(s, 0)), item(circle_of(s, 1)));
   for (std::uint32_t k = shells; k-- > 0;) {
@@ -77,16 +67,6 @@ void warn(const BuildContext& context, Report& report) {
       "this fairing thins the lattice at convex nodes; the default, blend, does not");
   add(!context.lattice.solids.empty(),
       "the file's solids are carried along as bodies of their own, and may overlap the lattice");
-  for (std::size_t k = 0; k < context.plan.fused.size(); ++k) {
-    const double bytes = kBytesPerFusedFace * expected_faces(context.plan, k);
-    if (bytes < double(std::max<std::uint64_t>(context.options.memory, kLeastWarnedBytes)))
-      continue;
-    add(true,
-        fmt::format(
-            "the control mesh of one fused junction takes up to {:.0f} MB, which is over `memory`",
-            bytes / 1e6));
-    break;
-  }
 }
 
 }  // namespace
@@ -98,9 +78,8 @@ Report make_report(const BuildContext& context, const Tally& tally) {
   report.nodes = context.lattice.nodes.size();
   report.struts = context.lattice.struts.size();
   report.triangles = totals.triangles;
-  for (const auto& entry : tally.shells) {
-    for (const Shell& shell : entry.second) report.vertices += shell.euler;
-  }
+  if (totals.unmatched != 0) throw std::logic_error("two tiles differ on their seam");
+  report.vertices = totals.twice_euler / 2;
   report.levels = totals.level;
   report.volume = totals.volume;
   report.area = totals.area;

@@ -2,19 +2,30 @@
 
 namespace lamella {
 
-void SharedFileOutput::begin_pass(JunctionRange own) {
+void SharedFileOutput::begin_pass(PieceRange own, TilePass* tiles) {
+  MeshOutput::begin_pass(own, tiles);
   close_share();
   Share& share = shares_.emplace_back(own, path_, *format_);
   if (!numbering_) return;
-  const Plan& plan = run_.context.plan;
-  for (std::size_t junction = own.first; junction < own.last; ++junction) {
-    for (const std::uint32_t circle : plan.circles[junction]) {
+  const BuildContext& context = run_.context;
+  for (std::size_t piece = own.first; piece < own.last; ++piece) {
+    for (const std::uint32_t circle : context.circles_of(piece)) {
       const std::uint32_t other = opposite(circle);
-      if (plan.junction_of(other) >= own.first) continue;
+      if (context.piece_of(other) >= own.first) continue;
       share.borrowed.push_back({other, share.first_own});
       numbering_->circle_first[other] = share.first_own;
-      share.first_own += run_.context.vertices_on(other);
+      share.first_own += context.vertices_on(other);
     }
+  }
+  if (tiles != nullptr) {
+    tiles->for_each_borrowed([&](const PlacedPiece& tile) {
+      const auto last = std::uint32_t(neighbourhood(context, tile.number).last - 1);
+      for (const std::uint32_t v : tile.local->tile->seam) {
+        const std::uint64_t key = seam_key(tile, v);
+        if (numbering_->seams.emplace(key, share.first_own, tile.number, last).second)
+          share.borrowed_seams.push_back({key, share.first_own++});
+      }
+    });
   }
   numbering_->next = share.first_own;
 }
@@ -30,14 +41,16 @@ bool SharedFileOutput::go_on(const CircleMap& circles) {
 void SharedFileOutput::close_share() {
   if (shares_.empty() || !numbering_) return;
   Share& share = shares_.back();
-  const Plan& plan = run_.context.plan;
   share.own_count = numbering_->next - share.first_own;
-  for (std::size_t junction = share.junctions.first; junction < share.junctions.last; ++junction) {
-    for (const std::uint32_t circle : plan.circles[junction]) {
-      if (plan.junction_of(opposite(circle)) >= share.junctions.last)
+  for (std::size_t piece = share.pieces.first; piece < share.pieces.last; ++piece) {
+    for (const std::uint32_t circle : run_.context.circles_of(piece)) {
+      if (run_.context.piece_of(opposite(circle)) >= share.pieces.last)
         share.lent.push_back({circle, numbering_->circle_first[circle] - share.first_own});
     }
   }
+  numbering_->seams.for_each_from(share.pieces.last, [&](std::uint64_t key, std::uint64_t id) {
+    if (id >= share.first_own) share.lent_seams.push_back({key, id - share.first_own});
+  });
 }
 
 // Afterwards the numbering has the file's ids for all circles that were lent.
@@ -51,6 +64,9 @@ void SharedFileOutput::number_across_ranks() {
     for (CircleId& lent : share.lent) lent.id += share.first_in_file;
     for (const CircleId& lent : run_.ranks.gather(share.lent))
       numbering_->circle_first[lent.circle] = lent.id;
+    for (SeamId& lent : share.lent_seams) lent.id += share.first_in_file;
+    for (const SeamId& lent : run_.ranks.gather(share.lent_seams))
+      seam_ids_.emplace(lent.key, lent.id);
   }
 }
 
@@ -59,6 +75,9 @@ void SharedFileOutput::copy_into_file(const Share& share, int stream, std::uint6
   for (const auto& [circle, id] : share.borrowed) {
     const auto first = borrowed.begin() + long(id);
     std::iota(first, first + run_.context.vertices_on(circle), numbering_->circle_first[circle]);
+  }
+  for (const auto& [key, id] : share.borrowed_seams) {
+    if (const std::uint64_t* found = seam_ids_.find(key)) borrowed[id] = *found;
   }
   const auto id_in_file = [&](std::uint64_t id) {
     return id < share.first_own ? borrowed[id] : id - share.first_own + share.first_in_file;

@@ -15,23 +15,28 @@ class SharedFileOutput final : public MeshOutput {
   SharedFileOutput(BuildRun& run, const std::string& path, const WriteOptions& write)
       : MeshOutput(run, nullptr, path, write), team_(*write.team) {}
 
-  void begin_pass(JunctionRange own) override;
+  void begin_pass(PieceRange own, TilePass* tiles) override;
   bool go_on(const CircleMap& circles) override;
 
  private:
   struct CircleId {
     std::uint64_t circle, id;  // Of its first vertex.
   };
-  // A share's ids start with the circles that it borrows from earlier shares for its spans.
+  struct SeamId {
+    std::uint64_t key, id;
+  };
+  // A share's ids start with the circles that it borrows from earlier shares for its spans, and
+  // the vertices of their seams.
   struct Share {
-    Share(JunctionRange own, const std::string& path, const MeshFormat& format)
-        : junctions(own), spool(path, format, true) {}
+    Share(PieceRange own, const std::string& path, const MeshFormat& format)
+        : pieces(own), spool(path, format, true) {}
 
-    JunctionRange junctions;
+    PieceRange pieces;
     MeshFile spool;
     std::vector<CircleId> borrowed;
     std::vector<CircleId>
         lent;  // Its own circles that later shares borrow, counted from its own first.
+    std::vector<SeamId> borrowed_seams, lent_seams;
     std::uint64_t first_own = 0, own_count = 0;
     std::uint64_t first_in_file = 0;
   };
@@ -45,7 +50,8 @@ class SharedFileOutput final : public MeshOutput {
   void copy_into_file(const Share& share, int stream, std::uint64_t offset);
 
   Team& team_;
-  std::deque<Share> shares_;  // One for each pass.
+  FlatMap<std::uint64_t> seam_ids_;  // In the file, of those that were lent.
+  std::deque<Share> shares_;         // One for each pass.
 };
 
 }  // namespace lamella

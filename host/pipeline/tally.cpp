@@ -2,7 +2,7 @@
 
 namespace lamella {
 
-void Tally::add(const std::vector<SourcedPart>& parts) {
+void Tally::add(const BuildContext& context, const std::vector<SourcedPart>& parts) {
   for (const SourcedPart& each : parts) {
     sums.triangles += each.part.triangle_count;
     sums.volume += each.volume;
@@ -10,38 +10,75 @@ void Tally::add(const std::vector<SourcedPart>& parts) {
     if (each.piece == nullptr) continue;
     sums.level = std::max(sums.level, each.piece->local->level);
     sums.fallbacks += std::uint64_t(each.piece->local->mesh.measure.fallbacks);
-    if (!each.mesh->shells.empty()) shells.try_emplace(each.mesh->owner, each.mesh->shells);
+    if (each.piece->local->tile) add_tile(context, *each.piece);
   }
 }
 
+void Tally::add_tile(const BuildContext& context, const PlacedPiece& piece) {
+  const TileFacts& tile = *piece.local->tile;
+  const TileTopology& topology = tile.topology;
+  const auto first = std::uint32_t(shell_volumes.size());
+  for (const TileShell& shell : topology.shells)
+    shell_volumes.push_back(std::pow(piece.placement.scale, 3) *
+                            (shell.volume + dot(piece.placement.shift, shell.opening) / 3));
+  for (std::size_t k = 0; k < piece.circles.size(); ++k)
+    circle_links.push_back({piece.circles[k], first + topology.of_circle[k]});
+  sums.twice_euler += topology.twice_euler;
+
+  std::vector<std::uint64_t> keys;
+  keys.reserve(tile.seam.size());
+  for (const std::uint32_t v : tile.seam) keys.push_back(seam_key(piece, v));
+  for (const auto& [a, b] : tile.seam_edges)
+    sums.unmatched += mix_hash(keys[a], 3 * keys[b]) - mix_hash(keys[b], 3 * keys[a]);
+
+  const PieceRange around = neighbourhood(context, piece.number);
+  const std::uint32_t last = around.first < first_own_ ? kNone : std::uint32_t(around.last - 1);
+  const std::size_t first_link = shell_links.size();
+  for (std::size_t k = 0; k < topology.of_seam_vertex.size(); ++k) {
+    const std::uint32_t own = first + topology.of_seam_vertex[k];
+    const auto [shell, is_new] = seams_.emplace(keys[k], own, piece.number, last);
+    const auto is_same = [&, shell = shell](const Link& link) {
+      return link.from == own && link.shell == shell;
+    };
+    if (is_new) {
+      sums.twice_euler += 2;
+    } else if (std::none_of(shell_links.begin() + long(first_link), shell_links.end(), is_same)) {
+      shell_links.push_back({own, shell});
+    }
+  }
+  next_ = piece.number + 1;
+}
+
 void Tally::combine(const Ranks& ranks) {
-  // A row for each shell, and then one for each of its circles.
-  struct Row {
-    std::size_t junction;
-    double volume;
-    std::int64_t euler;
-    std::uint64_t circle;
-  };
-  std::vector<Row> rows;
-  for (const auto& [junction, own] : std::exchange(shells, {})) {
-    for (const Shell& shell : own) {
-      rows.push_back({junction, shell.volume, shell.euler, kNone});
-      for (const std::uint32_t circle : shell.circles) rows.push_back({junction, 0, 0, circle});
-    }
-  }
-  for (const Row& row : ranks.gather(std::move(rows))) {
-    if (row.circle == kNone) {
-      shells[row.junction].push_back({{}, row.volume, row.euler});
-    } else {
-      shells[row.junction].back().circles.push_back(std::uint32_t(row.circle));
-    }
-  }
+  if (ranks.size() == 1) return;
+  const std::vector<std::uint64_t> counts = ranks.gather<std::uint64_t>({shell_volumes.size()});
+  const std::uint64_t first =
+      std::accumulate(counts.begin(), counts.begin() + ranks.rank(), std::uint64_t(0));
+  for (Link& link : shell_links) link = {first + link.from, first + link.shell};
+  for (Link& link : circle_links) link.shell += first;
+  std::vector<Link> open;
+  seams_.for_each_from(next_, [&](std::uint64_t key, std::uint32_t shell) {
+    open.push_back({key, first + shell});
+  });
+  shell_volumes = ranks.gather(std::move(shell_volumes));
+  shell_links = ranks.gather(std::move(shell_links));
+  circle_links = ranks.gather(std::move(circle_links));
   for (const Sums& other : ranks.gather<Sums>({std::exchange(sums, {})})) {
     sums.triangles += other.triangles;
     sums.fallbacks += other.fallbacks;
     sums.volume += other.volume;
     sums.area += other.area;
     sums.level = std::max(sums.level, other.level);
+    sums.twice_euler += other.twice_euler;
+    sums.unmatched += other.unmatched;
+  }
+  // Each rank has counted the vertices between its tiles and another's.
+  FlatMap<std::uint64_t> seen;
+  for (const Link& vertex : ranks.gather(std::move(open))) {
+    const auto [shell, is_new] = seen.emplace(vertex.from, vertex.shell);
+    if (is_new) continue;
+    sums.twice_euler -= 2;
+    shell_links.push_back({vertex.shell, shell});
   }
 }
 

@@ -98,6 +98,26 @@ TEST(UnfitFilm, GivesTheBytesOfTheFinalPlanInEveryKindOfBuild) {
   }
 }
 
+// One tile of this lattice crosses itself at its seam, so it cannot mend that alone.
+TEST(FaultyTile, GetsFinerCellsAndTheSameBytesInEveryKindOfBuild) {
+  const Folder folder;
+  const Lattice lattice = load_case("mending/graded-foam");
+  Beginnings beginnings;
+  build(lattice, {}, beginnings);
+  EXPECT_GT(beginnings.count, 1);
+  Model model(lattice);
+  EXPECT_EQ(judge(model.mesh(), lattice).fault, "");
+  build(lattice, {}, folder / "built.ply");
+  ThreadTeam::run(3, [&](Team& team) {
+    build(lattice, {}, folder / "ranks.ply", {false, false, &team});
+  });
+  model.move_nodes({0}, {point(vec(lattice.nodes[0]) + Vec3d{0.3, 0, 0})});
+  model.move_nodes({0}, {lattice.nodes[0]});
+  model.save(folder / "kept.ply");
+  for (const char* file : {"ranks.ply", "kept.ply"})
+    EXPECT_TRUE(folder.read(file) == folder.read("built.ply")) << file;
+}
+
 TEST(Saving, AModelGivesABuildsBytesWithoutContouringAgain) {
   const Folder folder;
   BuildOptions coarse;

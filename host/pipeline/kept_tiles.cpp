@@ -1,0 +1,84 @@
+#include "pipeline/kept_tiles.hpp"
+
+#include "geometry/parallel.hpp"
+#include "pipeline/tile_pass.hpp"
+
+namespace lamella {
+namespace {
+
+// Where a tile is, how fine it is, and its exact circles. An earlier tile with the same has the
+// same mesh if it has the same control mesh.
+std::uint64_t setting_of(const BuildContext& context, const TileMesher& mesher, std::uint32_t tile,
+                         const PlacedPiece& piece) {
+  const kernels::Placement& placement = piece.placement;
+  std::uint64_t hash =
+      hash_points(mix_hash((*context.tiling)[tile].cube.level, mesher.fineness(tile)),
+                  placement.origin, placement.shift, Vec3d{placement.scale, context.rounding, 0});
+  for (const std::uint32_t number : piece.circles) {
+    const EndCircle circle = end_circle(context.lattice, context.plan, number);
+    hash = hash_points(hash, circle.centre, circle.frame.axis, Vec3d{circle.radius, 0, 0});
+  }
+  return hash >> 1;
+}
+
+// Returns the tiles that may have changed. They hold their earlier meshes, if any.
+std::vector<std::uint32_t> line_up(BuildRun& run, const TileMesher& mesher) {
+  const Tiling& tiling = *run.context.tiling;
+  const std::vector<KeptTile> earlier =
+      std::exchange(run.surface.tiles, std::vector<KeptTile>(tiling.size()));
+  FlatMap<const KeptTile*> by_setting(earlier.size());
+  for (const KeptTile& each : earlier) {
+    if (!each.piece.is_unfit) by_setting.emplace(each.setting, &each);
+  }
+  std::vector<std::uint32_t> changed;
+  for (std::uint32_t tile = 0; tile < tiling.size(); ++tile) {
+    KeptTile& own = run.surface.tiles[tile];
+    own.piece = mesher.place(tile);
+    own.setting = setting_of(run.context, mesher, tile, own.piece);
+    own.key = tiling[tile].key;
+    const KeptTile* const* same = by_setting.find(own.setting);
+    if (same != nullptr) own.piece.local = (*same)->piece.local;
+    if (same == nullptr || (*same)->key != own.key) changed.push_back(tile);
+  }
+  return changed;
+}
+
+std::vector<Fault> mesh_and_test(BuildRun& run) {
+  TileMesher mesher(run.context, run.pool, std::numeric_limits<std::int64_t>::max());
+  std::vector<KeptTile>& tiles = run.surface.tiles;
+  const std::vector<std::uint32_t> changed = line_up(run, mesher);
+  mesher.contour(changed);
+  std::vector<std::vector<Fault>> faults(changed.size());
+  std::vector<std::uint8_t> is_new(tiles.size());
+  std::atomic<std::size_t> done = 0;
+  for_each_index(changed.size(), 1, [&](std::size_t k) {
+    is_new[changed[k]] = std::uint8_t(mesher.mesh(tiles[changed[k]].piece, faults[k]));
+    run.context.progress.poll(double(++done) / double(changed.size()));
+  });
+  for_each_index(changed.size(), 1, [&](std::size_t k) {
+    const std::uint32_t tile = changed[k];
+    if (is_new[tile] == 0 || !tiles[tile].piece.local) return;
+    std::vector<const PlacedPiece*> others;
+    for (const std::uint32_t other : run.context.tiling->neighbours(tile)) {
+      if (tiles[other].piece.local && (other < tile || is_new[other] == 0))
+        others.push_back(&tiles[other].piece);
+    }
+    mesher.test_contacts(tiles[tile].piece, others, faults[k]);
+  });
+  std::vector<Fault> all;
+  for (std::size_t k = 0; k < changed.size(); ++k) {
+    all.insert(all.end(), faults[k].begin(), faults[k].end());
+    tiles[changed[k]].piece.is_unfit = !faults[k].empty();
+  }
+  return all;
+}
+
+}  // namespace
+
+void refresh_tiles(BuildRun& run) {
+  lay_tiles(run);
+  while (refine_tiles(run, mesh_and_test(run))) {
+  }
+}
+
+}  // namespace lamella

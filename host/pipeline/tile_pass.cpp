@@ -1,0 +1,173 @@
+#include "pipeline/tile_pass.hpp"
+
+#include "stopwatch.hpp"
+
+namespace lamella {
+namespace {
+
+// Of the memory, one part in this many goes to each of: the control meshes that wait, the tiles
+// that repeat, and the tiles that wait for their neighbours.
+constexpr std::uint64_t kControlParts = 12, kSharedParts = 8, kHeldParts = 4;
+constexpr double kBytesPerControlFace = 30;
+// In faces. A smaller wave would spend its time on rings, and a larger one gain nothing.
+constexpr double kLeastWave = 50e3, kLargestWave = 2e6;
+// With less, even a small junction would make its tiles many times over.
+constexpr std::uint64_t kLeastHeld = 16 << 20;
+
+std::int64_t bytes_of(const PlacedPiece& piece) {
+  return piece.local ? tile_bytes(*piece.local) : 0;
+}
+
+}  // namespace
+
+TilePass::TilePass(BuildRun& run, PieceRange own)
+    : run_(run),
+      tiling_(*run.context.tiling),
+      own_(own),
+      first_tile_(run.context.plan.first_fused()),
+      contoured_(own.first),
+      mesher_(run.context, run.pool, run.context.options.memory / kSharedParts),
+      room_(std::int64_t(std::max(run.context.options.memory / kHeldParts, kLeastHeld))) {
+  const std::vector<KeptTile>& kept = run.surface.tiles;
+  for (std::uint32_t tile = 0; tile < kept.size() && !run.surface.has_finished_tiles(); ++tile) {
+    if (kept[tile].key == tiling_[tile].key) mesher_.offer(tile, kept[tile].piece);
+  }
+}
+
+std::vector<std::uint32_t> TilePass::borrowed(PieceRange pieces) const {
+  std::vector<std::uint32_t> tiles;
+  for (std::size_t piece = pieces.first; piece < pieces.last; ++piece) {
+    for (const std::uint32_t other : tiling_.neighbours(piece - first_tile_)) {
+      if (first_tile_ + other < own_.first) tiles.push_back(other);
+    }
+  }
+  std::sort(tiles.begin(), tiles.end());
+  tiles.erase(std::unique(tiles.begin(), tiles.end()), tiles.end());
+  return tiles;
+}
+
+void TilePass::for_each_borrowed(const std::function<void(const PlacedPiece&)>& visit) {
+  constexpr std::size_t kTilesAtOnce = 256;
+  const std::vector<std::uint32_t> tiles = borrowed(own_);
+  for (std::size_t k = 0; k < tiles.size(); ++k) {
+    if (k % kTilesAtOnce == 0 && !run_.surface.has_finished_tiles())
+      mesher_.contour({tiles.begin() + long(k),
+                       tiles.begin() + long(std::min(k + kTilesAtOnce, tiles.size()))});
+    if (const auto piece = find_or_make(tiles[k]); piece->local) visit(*piece);
+  }
+}
+
+void TilePass::prepare(PieceRange pieces) {
+  if (pieces.last <= contoured_ || run_.surface.has_finished_tiles()) return;
+  // Whole windows, since a part of one has nearly as many rings.
+  const double room = double(run_.context.options.memory) / (kControlParts * kBytesPerControlFace),
+               step = mesher_.faces_at_once();
+  double left = step * std::max(1.0, std::floor(std::clamp(room, kLeastWave, kLargestWave) / step));
+  PieceRange wave{contoured_, contoured_};
+  while (wave.last < own_.last &&
+         ((left -= tiling_[wave.last - first_tile_].faces) > 0 || wave.last < pieces.last))
+    ++wave.last;
+  std::vector<std::uint32_t> tiles = borrowed(wave);
+  {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    tiles.erase(std::remove_if(tiles.begin(), tiles.end(),
+                               [&](std::uint32_t tile) { return held_.count(tile) != 0; }),
+                tiles.end());
+  }
+  for (std::size_t piece = wave.first; piece < wave.last; ++piece)
+    tiles.push_back(std::uint32_t(piece - first_tile_));
+  mesher_.contour(tiles);
+  contoured_ = wave.last;
+}
+
+void TilePass::mesh(PlacedPiece& piece, std::uint32_t number) {
+  const auto tile = std::uint32_t(number - first_tile_);
+  std::vector<Fault> faults;
+  piece = mesher_.place(tile);
+  mesher_.mesh(piece, faults);
+  note(faults);
+  if (tiling_.last_neighbour(tile) > tile) hold(tile, std::make_shared<PlacedPiece>(piece));
+}
+
+// The oldest make room.
+void TilePass::hold(std::uint32_t tile, std::shared_ptr<const PlacedPiece> piece) {
+  const std::lock_guard<std::mutex> lock(mutex_);
+  if (held_.count(tile) != 0) return;
+  for (room_ -= bytes_of(*piece); room_ < 0 && !held_.empty(); held_.erase(held_.begin()))
+    room_ += bytes_of(*held_.begin()->second);
+  held_[tile] = std::move(piece);
+  by_last_use_.emplace(tiling_.last_neighbour(tile), tile);
+}
+
+std::shared_ptr<const PlacedPiece> TilePass::find_or_make(std::uint32_t tile) {
+  if (run_.surface.has_finished_tiles())
+    return std::make_shared<PlacedPiece>(run_.surface.tiles[tile].piece);
+  {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    if (const auto found = held_.find(tile); found != held_.end()) return found->second;
+  }
+  auto piece = std::make_shared<PlacedPiece>(mesher_.place(tile));
+  std::vector<Fault> found_in_its_turn;
+  mesher_.mesh(*piece, found_in_its_turn);
+  hold(tile, piece);
+  return piece;
+}
+
+void TilePass::test_contacts(const Chunk& chunk) {
+  if (run_.surface.has_finished_tiles()) return;
+  std::vector<Fault> faults;
+  for (const PlacedPiece* piece : chunk.pieces) {
+    std::vector<std::shared_ptr<const PlacedPiece>> owners;
+    std::vector<const PlacedPiece*> others;
+    for (const std::uint32_t other : tiling_.neighbours(piece->number - first_tile_)) {
+      if (first_tile_ + other > piece->number) break;
+      if (owners.emplace_back(find_or_make(other))->local) others.push_back(owners.back().get());
+    }
+    mesher_.test_contacts(*piece, others, faults);
+  }
+  note(faults);
+}
+
+void TilePass::release(const Chunk& chunk) {
+  const std::lock_guard<std::mutex> lock(mutex_);
+  for (auto use = by_last_use_.begin();
+       use != by_last_use_.end() && first_tile_ + use->first < chunk.range.last;
+       use = by_last_use_.erase(use)) {
+    if (const auto entry = held_.extract(use->second)) room_ += bytes_of(*entry.mapped());
+  }
+}
+
+void TilePass::note(const std::vector<Fault>& faults) {
+  if (faults.empty()) return;
+  const std::lock_guard<std::mutex> lock(mutex_);
+  faults_.insert(faults_.end(), faults.begin(), faults.end());
+}
+
+bool TilePass::has_failed() {
+  const std::lock_guard<std::mutex> lock(mutex_);
+  return !faults_.empty();
+}
+
+void lay_tiles(BuildRun& run) {
+  if (run.surface.tiling) return;
+  Stopwatch watch;
+  run.ranks.together([&] {
+    run.context.tiling = run.surface.tiling =
+        std::make_shared<Tiling>(run.context.lattice, run.surface.plan);
+  });
+  run.times.add(&Report::Seconds::fuse, watch.lap());
+}
+
+bool refine_tiles(BuildRun& run, const std::vector<Fault>& own) {
+  std::map<std::uint32_t, std::vector<Vec3d>> places;
+  for (const Fault& fault : run.ranks.gather(own))
+    places[std::uint32_t(fault.junction)].push_back(fault.place);
+  if (places.empty()) return false;
+  auto finer = std::make_shared<Tiling>(*run.surface.tiling);
+  for (const auto& [junction, list] : places)
+    finer->refine(junction, refinements_for(run.context, junction, list));
+  run.context.tiling = run.surface.tiling = std::move(finer);
+  return true;
+}
+
+}  // namespace lamella
