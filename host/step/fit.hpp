@@ -11,8 +11,8 @@ namespace lamella {
 bool fit_film(const LocalPiece& local, const Star& star, const Limits& limits, FaceSet& faces);
 
 // One cubic face for each control triangle of pieces at level 2 or 3, and four times as many for
-// each level beyond.
-FaceSet fit_triangles(const std::vector<PlacedPiece>& pieces);
+// each level beyond. They count from the origin of the first piece.
+FaceSet fit_triangles(Range<const PlacedPiece* const> pieces);
 
 // The flat triangles of a closed mesh.
 FaceSet faces_of(const Solid& solid);

@@ -105,8 +105,7 @@ class TriangleJoiner {
  private:
   // Pieces agree on their seams to the bit.
   int vertex(const Vec3d& p) {
-    const Vec3d key = p + Vec3d{0, 0, 0};  // Without negative zeros.
-    const auto [number, is_new] = vertices_.emplace(hash_words(1, &key, 1) >> 1, 0);
+    const auto [number, is_new] = vertices_.emplace(hash_points(1, p) >> 1, 0);
     if (is_new) number = set.add_vertex(p);
     return number;
   }
@@ -126,7 +125,7 @@ void find_grid(const LocalPiece& local, int f, std::vector<int>& grid) {
   }
 }
 
-void add_piece(const PlacedPiece& piece, TriangleJoiner& joiner) {
+void add_piece(const PlacedPiece& piece, const Vec3d& shift, TriangleJoiner& joiner) {
   const LocalPiece& local = *piece.local;
   const int n = 1 << local.level, around = kCircleVertices * n;
   const int stride = n > kSteps ? 2 : 1, coarse = n / (stride * kSteps);
@@ -146,7 +145,7 @@ void add_piece(const PlacedPiece& piece, TriangleJoiner& joiner) {
       Net samples{};
       for (int i = 0; i <= kSteps; ++i) {
         for (int j = 0; i + j <= kSteps; ++j)
-          samples[{i, j}] = cast<double>(local.mesh.positions[vertex({i, j})]);
+          samples[{i, j}] = shift + cast<double>(local.mesh.positions[vertex({i, j})]);
       }
       const auto second = [&](int k) { return vertex(from_side(kSteps, k, 1, 0)); };
       std::array<int, 3> circles{};
@@ -163,9 +162,10 @@ void add_piece(const PlacedPiece& piece, TriangleJoiner& joiner) {
 
 }  // namespace
 
-FaceSet fit_triangles(const std::vector<PlacedPiece>& pieces) {
+FaceSet fit_triangles(Range<const PlacedPiece* const> pieces) {
   TriangleJoiner joiner;
-  for (const PlacedPiece& piece : pieces) add_piece(piece, joiner);
+  for (const PlacedPiece* piece : pieces)
+    add_piece(*piece, piece->placement.shift - pieces[0]->placement.shift, joiner);
   return std::move(joiner.set);
 }
 

@@ -17,24 +17,24 @@ FaceSet disc(const LocalPiece& flat_end) {
 }
 
 // A face for each control triangle serves any junction. Two kinds have something better.
-Fit fit_junction(const JunctionMesh& mesh, const Limits& limits) {
-  const LocalPiece& first = *mesh.pieces[0].local;
-  if (mesh.kind == PartKind::flat_end) return {disc(first)};
-  if (Fit fit; mesh.kind == PartKind::film) {
+Fit fit_junction(Range<const PlacedPiece* const> pieces, const Limits& limits) {
+  const LocalPiece& first = *pieces[0]->local;
+  if (pieces[0]->kind == PartKind::flat_end) return {disc(first)};
+  if (Fit fit; pieces[0]->kind == PartKind::film) {
     Star star = star_of(first.key);
     star.find_clearances();
     if (fit_film(first, star, limits, fit.faces)) return fit;
   }
-  return {fit_triangles(mesh.pieces), true};
+  return {fit_triangles(pieces), true};
 }
 
 }  // namespace
 
-SharedFit Fits::fit(const JunctionMesh& mesh) {
-  const PlacedPiece& first = mesh.pieces[0];
+SharedFit Fits::fit(Range<const PlacedPiece* const> pieces) {
+  const PlacedPiece& first = *pieces[0];
   const double scale = asked_.relative_tolerance ? 1 : first.placement.scale;
   const Limits limits{float(asked_.tolerance / scale), asked_.relative_tolerance};
-  std::packaged_task<Fit()> task([&] { return fit_junction(mesh, limits); });
+  std::packaged_task<Fit()> task([&] { return fit_junction(pieces, limits); });
   SharedFit result = task.get_future().share();
   if (const std::uint64_t hash = context_.films.shared_hash(*first.local)) {
     const std::lock_guard<std::mutex> lock(mutex_);

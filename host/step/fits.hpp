@@ -24,7 +24,7 @@ class Fits {
   Fits(const BuildContext& context, const BuildOptions& asked) : context_(context), asked_(asked) {}
 
   // Fits the junction, unless another thread has taken up an equal one. It does not wait for that.
-  SharedFit fit(const JunctionMesh& mesh);
+  SharedFit fit(Range<const PlacedPiece* const> pieces);
 
  private:
   const BuildContext& context_;

@@ -21,12 +21,17 @@ constexpr std::uint32_t kSpansPerFlush = 1024;
 
 // A junction between its fit and the file.
 struct Entry {
-  const JunctionMesh* mesh;
+  Range<const PlacedPiece* const> pieces;
   SharedFit fit;
   EntityId first_id = 0;
   std::vector<std::uint32_t> circles;
   std::vector<EntityId> faces;
   Bytes text;
+
+  // The faces count from the origin of the first piece.
+  kernels::Placement placement() const {
+    return {pieces[0]->placement.own_origin(), pieces[0]->placement.scale};
+  }
 };
 
 // Junctions are written as they come. The spans follow them all, and then the shells.
@@ -43,6 +48,8 @@ class StepOutput final : public Output {
         0, 0, std::uint64_t(kFileBytesPerStrut * double(context_.lattice.struts.size()))};
   }
 
+  bool takes_whole_junctions() const override { return true; }
+
   void begin() override {
     file_.emplace(path_);
     rims_.assign(context_.plan.circle_count(), {});
@@ -57,9 +64,13 @@ class StepOutput final : public Output {
   void stitch(Chunk& chunk) override {
     Stopwatch watch;
     entries_[chunk.slot].clear();
-    for (const JunctionMesh* mesh : chunk.meshes) {
-      list_parts(context_, *mesh, chunk.parts);
-      if (!mesh->is_unfit()) entries_[chunk.slot].push_back({mesh, fits_.fit(*mesh)});
+    for (const PlacedPiece* piece : chunk.pieces) list_parts(context_, *piece, chunk.parts);
+    const PlacedPiece* const* end = chunk.pieces.data() + chunk.pieces.size();
+    for (Range<const PlacedPiece* const> own{nullptr, chunk.pieces.data()}; own.last != end;) {
+      own.first = own.last;
+      own.last = std::find_if(
+          own.first, end, [&](const PlacedPiece* piece) { return piece->owner != own[0]->owner; });
+      if (!own[0]->is_unfit) entries_[chunk.slot].push_back({own, fits_.fit(own)});
     }
     run_.times.add(&Report::Seconds::fit, watch.lap());
   }
@@ -75,28 +86,27 @@ class StepOutput final : public Output {
     for (Entry& entry : entries_[chunk.slot]) {
       std::vector<EndCircle> circles;
       std::vector<RimIds*> rims;
-      for (const PlacedPiece& piece : entry.mesh->pieces) {
-        for (const std::uint32_t circle : piece.circles) {
+      for (const PlacedPiece* piece : entry.pieces) {
+        for (const std::uint32_t circle : piece->circles) {
           entry.circles.push_back(circle);
           circles.push_back(end_circle(context_.lattice, context_.plan, circle));
           rims.push_back(&rims_[circle]);
         }
       }
-      entry.faces =
-          EntityWriter(entry.text, entry.first_id, radii_.thinnest)
-              .junction(entry.fit.get().faces, entry.mesh->pieces[0].placement, circles, rims);
+      entry.faces = EntityWriter(entry.text, entry.first_id, radii_.thinnest)
+                        .junction(entry.fit.get().faces, entry.placement(), circles, rims);
     }
     run_.times.add(&Report::Seconds::write, watch.lap());
   }
 
   void write(Chunk& chunk) override {
     Stopwatch watch;
-    tally_.add(chunk.parts);
+    tally_.add(context_, chunk.parts);
     for (const Entry& entry : entries_[chunk.slot]) {
       const Fit& fit = entry.fit.get();
       file_->write({entry.text.data(), entry.text.size()});
-      shells_.add_junction(fit.faces, entry.mesh->pieces[0].placement, entry.circles, entry.faces,
-                           !entry.mesh->shells.empty());
+      shells_.add_junction(fit.faces, entry.placement(), entry.circles, entry.faces,
+                           entry.pieces[0]->kind == PartKind::fused);
       spline_faces_ += fit.faces.faces[0].segments_u > 0 ? entry.faces.size() : 0;
       finely_faced_ += fit.is_fine ? 1 : 0;
     }

@@ -19,7 +19,9 @@ class StepCase : public testing::TestWithParam<std::string> {};
 
 std::vector<std::string> step_cases() {
   std::vector<std::string> names = case_names({"junction", "plain", "mixed"});
-  names.insert(names.end(), {"crowded/crossing", "crowded/short-bar", "crowded/end-on-side"});
+  // The last is one junction of several tiles.
+  names.insert(names.end(), {"crowded/crossing", "crowded/short-bar", "crowded/end-on-side",
+                             "crowded/fine-polyline"});
   return names;
 }
 
