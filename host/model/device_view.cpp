@@ -12,12 +12,12 @@ class DeviceLayout {
   explicit DeviceLayout(const BuildContext& context)
       : context_(context), numbering_(context.plan) {}
 
-  void add(const JunctionMesh& mesh) {
+  void add(const PlacedPiece& piece) {
     parts_.clear();
-    list_parts(context_, mesh, parts_);
+    list_parts(context_, piece, parts_);
     for (const SourcedPart& each : parts_) {
       if (each.piece != nullptr) {
-        add_piece(mesh.junction, *each.piece);
+        add_piece(piece);
       } else {
         add_span(each.span);
       }
@@ -33,9 +33,11 @@ class DeviceLayout {
   }
 
  private:
-  void add_piece(std::uint32_t junction, const PlacedPiece& piece) {
+  void add_piece(const PlacedPiece& piece) {
+    const std::size_t junction =
+        piece.owner + (piece.kind == PartKind::fused ? context_.plan.first_fused() : 0);
     const kernels::Resident& r = piece.local->mesh.resident;
-    const bool has_seam = !piece.local->seam.empty();
+    const bool has_seam = piece.local->tile.has_value();
     int rim = 0;
     for (const std::uint32_t circle : piece.circles) rim += context_.vertices_on(circle);
     assembly_.pieces.push_back({r.positions, r.normals, r.triangles, piece.placement,
@@ -43,7 +45,7 @@ class DeviceLayout {
                                 std::int64_t(numbering_.next), assembly_.triangle_count,
                                 has_seam ? std::int64_t(assembly_.ids.size()) : -1});
     ids_.resize(has_seam ? r.vertex_count : 0);
-    numbering_.number_piece(context_, junction, piece, has_seam ? ids_.data() : nullptr);
+    numbering_.number_piece(context_, piece, has_seam ? ids_.data() : nullptr);
     assembly_.ids.insert(assembly_.ids.end(), ids_.begin(), ids_.end());
   }
 
@@ -70,13 +72,12 @@ class DeviceLayout {
 
 kernels::Assembly lay_out(const Model::State& state, kernels::Backend& device) {
   std::vector<kernels::RefinedMesh*> meshes;
-  state.surface.for_each_mesh([&](const JunctionMesh& mesh) {
-    for (const PlacedPiece& piece : mesh.pieces) meshes.push_back(&piece.local->mesh);
-  });
+  state.surface.for_each_piece(
+      [&](const PlacedPiece& piece) { meshes.push_back(&piece.local->mesh); });
   device.upload(meshes);
   const BuildContext context = state.context();
   DeviceLayout layout(context);
-  state.surface.for_each_mesh([&](const JunctionMesh& mesh) { layout.add(mesh); });
+  state.surface.for_each_piece([&](const PlacedPiece& piece) { layout.add(piece); });
   return layout.finish();
 }
 

@@ -5,9 +5,10 @@
 
 namespace lamella {
 
-// The run's surface was finished before the listed struts changed. If nothing near them is crowded,
-// before or after, this updates only their cuts and films. If it returns false, the whole pipeline
-// must run.
-bool update_locally(BuildRun& run, const std::vector<std::uint32_t>& changed);
+// The run's surface was finished for the lattice `before`, of which the listed struts have changed.
+// This updates only the cuts and pieces near them. If it returns false, the whole surface must be
+// built again.
+bool update_locally(BuildRun& run, const Lattice& before,
+                    const std::vector<std::uint32_t>& changed);
 
 }  // namespace lamella

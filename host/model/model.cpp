@@ -1,6 +1,8 @@
 // Building a model, and building it again after a change.
 #include <fmt/core.h>
 
+#include <unordered_set>
+
 #include "graph/validate.hpp"
 #include "meshing/trial_batch.hpp"
 #include "model/local_update.hpp"
@@ -29,23 +31,30 @@ Regeneration compare(const State& old_state, const State& new_state) {
   Regeneration result{0,
                       before.plan.kinds == after.plan.kinds && new_state.options.edge_length == 0};
   for (std::size_t n = 0; n < after.at_nodes.size(); ++n) {
-    const std::vector<PlacedPiece>&old = before.at_nodes[n].pieces, &now = after.at_nodes[n].pieces;
-    if (&old == &now || now.empty()) continue;
-    result.rebuilt_junctions += old.empty() || old[0].local != now[0].local;
-    result.same_connectivity = result.same_connectivity && old[0].circles == now[0].circles &&
-                               same_triangles(*old[0].local, *now[0].local);
+    const PlacedPiece &old = before.at_nodes[n], &now = after.at_nodes[n];
+    if (&old == &now || !now.local) continue;
+    result.rebuilt_junctions += old.local != now.local;
+    result.same_connectivity = result.same_connectivity && old.circles == now.circles &&
+                               same_triangles(*old.local, *now.local);
   }
-  for (std::size_t k = 0; k < after.fused.size(); ++k) {
-    const auto is_equal = [&](const JunctionMesh& old) { return old.key == after.fused[k].key; };
-    if (k < before.fused.size() && is_equal(before.fused[k])) continue;
-    result.rebuilt_junctions += std::none_of(before.fused.begin(), before.fused.end(), is_equal);
-    result.same_connectivity = false;
+  std::unordered_set<const LocalPiece*> earlier;
+  for (const KeptTile& tile : before.tiles) earlier.insert(tile.piece.local.get());
+  result.same_connectivity = result.same_connectivity && before.tiles.size() == after.tiles.size();
+  std::uint32_t counted = kNone;
+  for (std::size_t k = 0; k < after.tiles.size(); ++k) {
+    const PlacedPiece& now = after.tiles[k].piece;
+    result.same_connectivity = result.same_connectivity &&
+                               before.tiles[k].piece.local == now.local &&
+                               before.tiles[k].piece.circles == now.circles;
+    if (now.local && earlier.count(now.local.get()) == 0)
+      result.rebuilt_junctions += std::exchange(counted, now.owner) != now.owner;
   }
   return result;
 }
 
 // Brings the surface up to date after the listed struts have changed. None stands for all.
-void refresh(State& state, const std::vector<std::uint32_t>& changed, Connectivity connectivity) {
+void refresh(State& state, const Lattice& before, const std::vector<std::uint32_t>& changed,
+             Connectivity connectivity) {
   const bool inherit = connectivity == Connectivity::keep;
   if (inherit && !state.options.levels)
     throw InputError("connectivity can be kept only at a uniform level; set `levels`");
@@ -58,13 +67,12 @@ void refresh(State& state, const std::vector<std::uint32_t>& changed, Connectivi
     run.context.is_kept = true;
     run.context.reuse = inherit ? Reuse::connectivity : Reuse::equal;
     const bool may_stay_local = inherit || !state.has_inherited;
-    if (!may_stay_local || !update_locally(run, changed)) {
+    if (!may_stay_local || !update_locally(run, before, changed)) {
       surface.plan = {};
       surface.unfit.clear();
-      Output nowhere;
-      run_pipeline(run, nowhere);
+      build_kept(run);
     }
-    surface.finished = surface.plan.junction_count();
+    surface.finished = run.context.piece_count();
     pool.collect(run.times);
     state.seconds = run.times.seconds();
   });
@@ -77,7 +85,7 @@ template <class Edit>
 Regeneration change(std::shared_ptr<const State>& state, Connectivity connectivity,
                     const Edit& edit) {
   auto next = std::make_shared<State>(*state);
-  refresh(*next, edit(*next), connectivity);
+  refresh(*next, state->lattice, edit(*next), connectivity);
   const Regeneration result = compare(*state, *next);
   state = std::move(next);
   return result;
@@ -106,7 +114,7 @@ Model::Model(Lattice lattice, BuildOptions options) {
     return choose_backend(state->options, expected_triangles(state->lattice, state->options),
                           trial_batch);
   });
-  refresh(*state, {}, Connectivity::fresh);
+  refresh(*state, state->lattice, {}, Connectivity::fresh);
   state_ = std::move(state);
 }
 

@@ -15,7 +15,7 @@ struct Model::State {
   bool has_inherited = false;  // Some film may have an earlier one's connectivity.
 
   BuildContext context() const {
-    return {lattice, options, surface.plan, backend, Precision::float32};
+    return {lattice, options, surface.plan, backend, Precision::float32, surface.tiling};
   }
   static const State& of(const Model& model) { return *model.state_; }
 };

@@ -71,10 +71,10 @@ Report Model::report() const {
   const BuildContext context = state_->context();
   Tally tally;
   std::vector<SourcedPart> parts;
-  state_->surface.for_each_mesh([&](const JunctionMesh& mesh) {
+  state_->surface.for_each_piece([&](const PlacedPiece& piece) {
     parts.clear();
-    list_parts(context, mesh, parts);
-    tally.add(parts);
+    list_parts(context, piece, parts);
+    tally.add(context, parts);
   });
   Report report = make_report(context, tally);
   report.seconds = state_->seconds;
@@ -87,15 +87,20 @@ Brep Model::brep() const {
   brep.circles.resize(plan.circle_count());
   for (std::uint32_t s = 0; s < plan.spans.size(); ++s)
     brep.strut_faces.push_back({plan.spans[s].strut, {circle_of(s, 0), circle_of(s, 1)}});
-  state_->surface.for_each_mesh([&](const JunctionMesh& mesh) {
-    const auto circles = plan.circles[mesh.junction];
+  for (std::uint32_t junction = 0; junction < plan.junction_count(); ++junction) {
+    if (plan.kinds[junction] == JunctionKind::none) continue;
+    const auto circles = plan.circles[junction];
     for (const std::uint32_t k : circles) {
       const EndCircle circle = end_circle(lattice(), plan, k);
       brep.circles[k] = {point(circle.centre), point(circle.frame.axis), circle.radius, span_of(k),
                          std::uint32_t(brep.junction_faces.size())};
     }
-    brep.junction_faces.push_back({mesh.kind, mesh.owner, {circles.begin(), circles.end()}});
-  });
+    const bool is_fused = junction >= plan.first_fused();
+    brep.junction_faces.push_back(
+        {is_fused ? PartKind::fused : state_->surface.at_nodes[junction].kind,
+         is_fused ? std::uint32_t(plan.fused_index(junction)) : junction,
+         {circles.begin(), circles.end()}});
+  }
   return brep;
 }
 

@@ -105,9 +105,9 @@ TEST(Stages, EndInTheFilmThatABuildMakesWhicheverSpacingItNeeds) {
   int finer = 0;
   for (int seed = 0; seed < 40; ++seed) {
     const Model model(random_graph(kRandomKinds * seed + 1), at_level(1));
-    const JunctionMesh& hub = Model::State::of(model).surface.at_nodes[0];
-    if (hub.pieces.empty()) continue;
-    finer += hub.pieces[0].local->variant > 0;
+    const PlacedPiece& hub = Model::State::of(model).surface.at_nodes[0];
+    if (!hub.local) continue;
+    finer += hub.local->variant > 0;
     EXPECT_EQ(node_stages(model.lattice(), 0, at_level(1)).subdivided.triangles.size(),
               model.mesh().ranges[0].triangle_count)
         << seed;
