@@ -1,10 +1,12 @@
-"""Two ways in which lattices are solidified today: `peers.py boolean|voxels graph.csv out.stl`.
+"""Ways in which lattices are solidified today: `peers.py boolean|voxels|picogk graph.csv out.stl`.
 
-Both work to a chord error of about 1 % of the radius, which is the same for every strut.
+It prints the seconds from the rows in memory to the written file. All work to a chord error of
+about 1 % of the radius, which is the same for every strut.
 """
 
 import importlib
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -63,6 +65,18 @@ def voxels(rows: Array) -> Array:
     return np.asarray(points[quads[:, [2, 1, 0, 3, 2, 0]].reshape(-1, 3)])
 
 
+def picogk(rows: Array) -> Array:
+    """PicoGK's voxels of a lattice of beams. It works best with voxels of size 1."""
+    pico = importlib.import_module("picopie")
+    pico.init(voxel_size_mm=1.0)
+    voxel = VOXEL * rows[0, 6]
+    beams = pico.Lattice()
+    for start, end in rows[:, :6].reshape(-1, 2, 3) / voxel:
+        beams.add_beam(start, end, 1 / VOXEL, 1 / VOXEL)
+    mesh = beams.to_voxels().to_mesh()
+    return np.asarray(voxel * mesh.vertices[mesh.triangles])
+
+
 def write_stl(corners: Array, path: str) -> None:
     records = np.zeros(
         len(corners), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")]
@@ -74,5 +88,13 @@ def write_stl(corners: Array, path: str) -> None:
 
 
 if __name__ == "__main__":
-    method = {"boolean": boolean, "voxels": voxels}[sys.argv[1]]
-    write_stl(method(np.loadtxt(sys.argv[2], delimiter=",", skiprows=1)), sys.argv[3])
+    method, module = {
+        "boolean": (boolean, "manifold3d"),
+        "voxels": (voxels, "pyopenvdb"),
+        "picogk": (picogk, "picopie"),
+    }[sys.argv[1]]
+    importlib.import_module(module)
+    table = np.loadtxt(sys.argv[2], delimiter=",", skiprows=1)
+    began = time.perf_counter()
+    write_stl(method(table), sys.argv[3])
+    print(time.perf_counter() - began)

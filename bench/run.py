@@ -3,12 +3,14 @@
 import argparse
 import contextlib
 import re
+import subprocess
 import sys
 import tempfile
 import timeit
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import crowded as graphs
 import lamella
 import matplotlib.figure
 import numpy as np
@@ -167,6 +169,57 @@ def peers() -> Rows:
     for (name, line), marker in zip(points.items(), "os^D", strict=True):
         plot.plot(*zip(*line, strict=True), marker=marker, label=name)
     plot.legend().figure.figure.savefig(ROOT / "docs/images/peers.png", dpi=110)
+
+
+@section
+def crowded() -> Rows:
+    yield (
+        "Lattice",
+        "Struts",
+        "Seconds",
+        "Peak MB",
+        "Triangles",
+        "PicoGK: times the time",
+        "Times the triangles",
+    )
+    for name, graph in (
+        ("Foam", graphs.foam(60)),
+        ("Tetrahedra", graphs.tets()),
+        ("Octet", graphs.octet()),
+    ):
+        ours, theirs = [], []
+        for _ in range(3):
+            ours.append(command("build", graph, "-o", "a.stl"))
+            Path("a.stl").unlink()
+            peer = [sys.executable, str(ROOT / "bench/peers.py"), "picogk", graph, "b.stl"]
+            theirs.append(float(subprocess.check_output(peer).split()[-1]))
+            triangles = Path("b.stl").stat().st_size // 50 - 1
+            Path("b.stl").unlink()
+        run, report = min(ours, key=lambda pair: pair[0])
+        yield (
+            name,
+            report["struts"],
+            f"{run.seconds:.2f}",
+            f"{run.megabytes:.0f}",
+            report["triangles"],
+            f"{min(theirs) / run.seconds:.1f}",
+            f"{triangles / report['triangles']:.1f}",
+        )
+
+
+@section
+def foams() -> Rows:
+    yield "Struts", "Million triangles", "Seconds", "Microseconds a strut", "Peak MB"
+    for side in (60, 125):
+        words = "build", graphs.foam(side), "--memory", "200M", "--no-output"
+        run, report = min((command(*words) for _ in range(3)), key=lambda pair: pair[0])
+        yield (
+            report["struts"],
+            f"{report['triangles'] / 1e6:.1f}",
+            f"{run.seconds:.2f}",
+            f"{1e6 * run.seconds / report['struts']:.0f}",
+            f"{run.megabytes:.0f}",
+        )
 
 
 @section
