@@ -11,6 +11,12 @@ using Long3 = Vec3<std::int64_t>;
 // In sides, rounded up: from the centre of a cube to its corners.
 inline constexpr double kHalfDiagonal = 0.867;
 
+// Where a cube lies in its parent.
+template <class Whole>
+int octant_of(const Vec3<Whole>& at) {
+  return int((at.x & 1) | (at.y & 1) << 1 | (at.z & 1) << 2);
+}
+
 // A cube of the grid's octree. At level 0 it is a brick whose cells are the grid's unit.
 struct Cube {
   int level;
@@ -21,11 +27,18 @@ struct Cube {
   Vec3d lower() const { return cast<double>(at) * side(); }
   Vec3d centre() const { return (cast<double>(at) + Vec3d{0.5, 0.5, 0.5}) * side(); }
   Box box() const { return {lower(), cast<double>(at + Long3{1, 1, 1}) * side()}; }
-  Cube parent() const { return {level + 1, {at.x >> 1, at.y >> 1, at.z >> 1}}; }
+  Cube ancestor(int higher) const {
+    const int steps = higher - level;
+    return {higher, {at.x >> steps, at.y >> steps, at.z >> steps}};
+  }
+  Cube parent() const { return ancestor(level + 1); }
   Cube child(int octant) const {
     return {level - 1, at * 2 + cast<std::int64_t>(kernels::bits_of(octant))};
   }
-  int octant() const { return int((at.x & 1) | (at.y & 1) << 1 | (at.z & 1) << 2); }
+  int octant() const { return octant_of(at); }
+  bool operator==(const Cube& other) const {
+    return level == other.level && at.x == other.at.x && at.y == other.at.y && at.z == other.at.z;
+  }
   std::uint64_t key(std::uint32_t junction) const {
     return mix_hash(mix_hash(mix_hash(mix_hash(mix_hash(1, junction), level), at.x), at.y), at.z) >>
            1;

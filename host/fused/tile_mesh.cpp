@@ -217,7 +217,7 @@ void TileCutter::drop_specks(DisjointSets& sets) {
                faces_.end());
 }
 
-void TileCutter::store(const std::vector<std::uint32_t>& collars, TileMesh& mesh) {
+void TileCutter::store(Range<const std::uint32_t> collars, TileMesh& mesh) {
   DisjointSets sets(vertices_.size());
   for (const Face& f : faces_) {
     sets.unite(f.a, f.b);
@@ -307,7 +307,7 @@ bool TileCutter::cut(std::uint32_t tile, TileMesh& mesh) {
     if ((vertices_[f.a].stub & vertices_[f.b].stub & vertices_[f.c].stub) == kNone)
       faces_.push_back(f);
   });
-  const std::vector<std::uint32_t> collars = tiling_.collars(tile);
+  const Range<const std::uint32_t> collars = tiling_.collars(tile);
   for (const std::uint32_t collar : collars) {
     if (attach(tile, collar)) continue;
     const EndCircle& circle = grid_->collars[collar].circle;

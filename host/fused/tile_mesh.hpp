@@ -56,7 +56,7 @@ class TileCutter {
   bool attach(std::uint32_t tile, std::uint32_t collar);
   bool is_speck(int source) const;
   void drop_specks(DisjointSets& sets);
-  void store(const std::vector<std::uint32_t>& collars, TileMesh& mesh);
+  void store(Range<const std::uint32_t> collars, TileMesh& mesh);
 
   const Tiling& tiling_;
   Window& window_;

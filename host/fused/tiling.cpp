@@ -5,167 +5,89 @@
 namespace lamella {
 namespace {
 
-// In the coarsest cells nearby: how far a tile's surface may reach beyond its cube.
-constexpr double kOverhang = 3.5;
-// In the same: from how far away a change of the field reaches a vertex. Where cells differ in
-// size, a strut also divides cubes up to a brick away.
+// In the coarsest cells nearby: from how far away a change of the field reaches a vertex. Where
+// cells differ in size, a strut also divides cubes up to a brick away.
 constexpr double kReach = kernels::kLastPass + 2, kGradedReach = kReach + 2 * kernels::kBrickCells;
-// A cube is divided into tiles until it is so few levels above its finest bricks that floats hold
-// its seams. While it has more than so many faces, it is divided on, down to 16 of those cells a
-// side.
-constexpr int kMostDepth = 5, kLeastDepth = 2;
-constexpr double kMostFaces = 2500;
-// For the rough count of a cube's faces: the most for each cell of one side's area at that depth.
-constexpr double kFacesPerSquare = 10;
 
-// Rough: those that a capsule has in a cube.
-double faces_in(const Capsule& capsule, const Cube& cube) {
-  const double x = dot(cube.centre() - capsule.start, capsule.axis), half = cube.side() / 2;
-  const double from = std::clamp(x - half, 0.0, capsule.length),
-               to = std::clamp(x + half, 0.0, capsule.length);
-  const double far = norm(capsule.at((from + to) / 2) - cube.centre());
-  return expected_faces(capsule.slice(from, to)) * std::clamp(1.5 - far / half, 0.1, 1.0);
-}
-
-// The order in which an octree's leaves are visited.
-bool is_earlier(const Long3& a, const Long3& b) {
-  int axis = 2;
-  for (int k = 1; k >= 0; --k) {
-    const auto best = std::uint64_t(a[axis] ^ b[axis]), own = std::uint64_t(a[k] ^ b[k]);
-    if (best < own && best < (best ^ own)) axis = k;
-  }
-  return a[axis] < b[axis];
-}
-
-// The cubes of the grid's root level that may hold surface, each with the members near it.
-std::vector<std::pair<Cube, std::vector<std::uint32_t>>> find_roots(const FusedGrid& grid,
-                                                                    int level) {
-  std::vector<std::pair<Cube, std::vector<std::uint32_t>>> roots;
-  FlatMap<std::uint32_t> numbers;
-  const Cube unit{level, {}};
-  for (std::uint32_t m = 0; m < grid.members.size(); ++m) {
-    const Capsule& capsule = grid.members[m].capsule;
-    const int slices = 1 + int(capsule.length / unit.side());
-    for (int n = 0; n < slices; ++n) {
-      const Box box = capsule.slice(capsule.length * n / slices, capsule.length * (n + 1) / slices)
-                          .box(surface_reach(capsule, grid.margin(level)));
-      for_each_cube(box, level, [&](const Cube& cube) {
-        const auto [root, is_new] = numbers.emplace(cube.key(0), std::uint32_t(roots.size()));
-        if (is_new) roots.push_back({cube, {}});
-        std::vector<std::uint32_t>& members = roots[root].second;
-        if (members.empty() || members.back() != m) members.push_back(m);
-      });
-    }
-  }
-  std::sort(roots.begin(), roots.end(),
-            [](const auto& a, const auto& b) { return is_earlier(a.first.at, b.first.at); });
-  return roots;
+template <class T>
+std::vector<Box> boxes_of(const std::vector<T>& items) {
+  std::vector<Box> boxes;
+  boxes.reserve(items.size());
+  for (const T& item : items) boxes.push_back(item.box());
+  return boxes;
 }
 
 }  // namespace
 
-Tiling::Tiling(const Lattice& lattice, const Plan& plan)
-    : grids_(plan.fused.size()),
-      refinements_(grids_.size()),
-      tile_of_(grids_.empty() ? 0 : plan.circle_count(), kNone) {
-  for_each_index(grids_.size(), 16,
-                 [&](std::size_t k) { grids_[k] = FusedGrid(lattice, plan, k); });
-  std::vector<std::uint32_t> holders;
-  for (std::uint32_t junction = 0; junction < grids_.size(); ++junction) {
-    const std::size_t first = tiles_.size();
-    add_tiles(junction);
-    const FusedGrid& grid = grids_[junction];
-    first_collar_.push_back(std::uint32_t(holders.size()));
-    for (const Collar& collar : grid.collars) {
-      // On the strut's surface, where there is sure to be a tile.
-      const Vec3d site =
-          collar.circle.point(collar.circle.frame.u, Collar::kCutBack * collar.circle.radius);
-      std::uint32_t tile = kDivided;
-      for (int level = grid.root_level; tile == kDivided; --level)
-        tile = find(junction, Cube::around(site, level));
-      if (tile == kNone) throw std::logic_error("a collar lies in no tile");
-      holders.push_back(tile_of_[collar.number] = tile);
-      tiles_[tile].bounds.add(grid.reach_of(collar));
-      tiles_[tile].bounds.add(collar.circle.centre, collar.circle.radius * (1 + Collar::kRingBack));
-    }
-    find_neighbours(first, tiles_.size());
+Tiling::Tiling(const Lattice& lattice, const Plan& plan) : junctions_(plan.fused.size()) {
+  for_each_index(junctions_.size(), 16, [&](std::size_t k) {
+    junctions_[k].grid = std::make_shared<FusedGrid>(lattice, plan, k);
+  });
+  for (std::uint32_t junction = 0; junction < junctions_.size(); ++junction) {
+    lay_out(junction, grid(junction), layout_);
+    close(junction);
   }
-  collars_ = Groups(tiles_.size(), holders.size(), [&](std::uint32_t k) { return holders[k]; });
-  for_ranges(tiles_.size(), 64, [&](std::size_t first, std::size_t last) {
-    std::vector<std::uint32_t> scratch;
-    for (std::size_t tile = first; tile < last; ++tile) describe(tile, scratch);
+  number_circles(plan);
+  find_keys();
+}
+
+Range<const Tile> Tiling::tiles_of(std::uint32_t junction) const {
+  const Tile* first = layout_.tiles.data() + junctions_[junction].first_tile;
+  return {first, first + junctions_[junction].tile_count};
+}
+
+// Its tiles are the last of the layout.
+void Tiling::close(std::uint32_t junction) {
+  Junction& own = junctions_[junction];
+  if (junction > 0)
+    own.first_tile = junctions_[junction - 1].first_tile + junctions_[junction - 1].tile_count;
+  own.tile_count = std::uint32_t(size()) - own.first_tile;
+  if (own.tree) return;
+  std::vector<Boxf> boxes;
+  boxes.reserve(own.tile_count);
+  for (const Tile& tile : tiles_of(junction)) boxes.push_back(enclosing(tile.bounds));
+  own.tree = std::make_shared<Bvh>(std::move(boxes));
+}
+
+// Of the tiles that members or refinements in these boxes may reach.
+void Tiling::forget_keys(std::uint32_t junction, const std::vector<Box>& boxes, bool is_refined) {
+  const Junction& own = junctions_[junction];
+  const bool is_even = own.grid->finest == own.grid->coarsest && !is_refined;
+  const double reach = (is_even ? kReach : kGradedReach) * power_of_two(own.grid->coarsest);
+  for (const Box& box : boxes) {
+    own.tree->overlapping(enclosing(box.padded(reach)),
+                          [&](std::uint32_t k) { layout_.tiles[own.first_tile + k].key = 0; });
+  }
+}
+
+void Tiling::number_circles(const Plan& plan) {
+  tile_of_.assign(junctions_.empty() ? 0 : plan.circle_count(), kNone);
+  circles_.resize(layout_.collars.size());
+  for_each_index(size(), 256, [&](std::size_t number) {
+    const Tile& tile = layout_.tiles[number];
+    for (std::uint32_t k = tile.first_collar; k < tile.first_collar + tile.collar_count; ++k) {
+      circles_[k] = grid(tile.junction).collars[layout_.collars[k]].number;
+      tile_of_[circles_[k]] = std::uint32_t(number);
+    }
   });
 }
 
-void Tiling::add_tiles(std::uint32_t junction) {
-  const FusedGrid& grid = grids_[junction];
-  if (!grid.is_one_tile) {
-    for (const auto& [cube, members] : find_roots(grid, grid.root_level))
-      descend(junction, cube, members);
-    return;
+// Of the tiles that have none.
+void Tiling::find_keys() {
+  std::vector<std::uint32_t> tiles;
+  for (std::uint32_t tile = 0; tile < size(); ++tile) {
+    if (layout_.tiles[tile].key == 0) tiles.push_back(tile);
   }
-  const Cube cube{grid.root_level, {}};
-  cubes_.emplace(cube.key(junction), std::uint32_t(tiles_.size()));
-  double faces = 0;
-  for (const Member& member : grid.members) faces += expected_faces(member.capsule);
-  tiles_.push_back(
-      {junction, cube, grid.coarsest, cube.box().padded(cube.side()), 0, float(faces)});
+  for_ranges(tiles.size(), 16, [&](std::size_t first, std::size_t last) {
+    std::vector<std::uint32_t> scratch;
+    for (std::size_t k = first; k < last; ++k)
+      layout_.tiles[tiles[k]].key = key_of(tiles[k], scratch);
+  });
 }
 
-void Tiling::descend(std::uint32_t junction, const Cube& cube,
-                     const std::vector<std::uint32_t>& members) {
-  const FusedGrid& grid = grids_[junction];
-  const double half = cube.side() / 2, margin = grid.margin(cube.level);
-  std::vector<std::uint32_t> near;
-  int finest = grid.coarsest, coarsest = grid.finest;
-  double faces = 0;
-  for (const std::uint32_t m : members) {
-    const Member& member = grid.members[m];
-    const Nearness nearness(member.capsule, cube.centre(), {half, half, half});
-    if (is_buried(nearness, cube, margin)) return;
-    if (nearness.gap > surface_reach(member.capsule, margin)) continue;
-    near.push_back(m);
-    faces += faces_in(member.capsule, cube);
-    if (member.level < finest && FusedGrid::divides(member, cube)) finest = member.level;
-    coarsest = std::max(coarsest, member.top_level);
-  }
-  if (near.empty()) return;
-  const int depth = cube.level - finest;
-  const bool is_divided = depth > kMostDepth || (depth > kLeastDepth && faces > kMostFaces);
-  cubes_.emplace(cube.key(junction), is_divided ? kDivided : std::uint32_t(tiles_.size()));
-  if (is_divided) {
-    for (int octant = 0; octant < kernels::kOctants; ++octant)
-      descend(junction, cube.child(octant), near);
-    return;
-  }
-  const double squares = std::pow(kernels::kBrickCells << std::max(depth, 0), 2);
-  const int top_level = std::min(coarsest, cube.level - int(depth > 0));
-  tiles_.push_back(
-      {junction, cube, top_level,
-       cube.box().padded(kOverhang * power_of_two(std::min(top_level + 1, grid.coarsest))), 0,
-       float(std::min(faces, kFacesPerSquare * squares))});
-}
-
-void Tiling::find_neighbours(std::size_t first, std::size_t last) {
-  std::vector<Boxf> boxes;
-  const Vec3d corner = tiles_[first].bounds.lower;
-  for (std::size_t tile = first; tile < last; ++tile)
-    boxes.push_back(
-        enclosing({tiles_[tile].bounds.lower - corner, tiles_[tile].bounds.upper - corner}));
-  const Bvh tree(boxes);
-  for (std::size_t tile = first; tile < last; ++tile) {
-    tree.overlapping(boxes[tile - first], [&](std::uint32_t k) {
-      if (first + k != tile && tiles_[tile].bounds.overlaps(tiles_[first + k].bounds))
-        neighbours_.push_back(std::uint32_t(first + k));
-    });
-    std::sort(neighbours_.begin() + first_neighbour_.back(), neighbours_.end());
-    first_neighbour_.push_back(std::uint32_t(neighbours_.size()));
-  }
-}
-
-void Tiling::describe(std::size_t number, std::vector<std::uint32_t>& scratch) {
-  Tile& tile = tiles_[number];
-  const FusedGrid& grid = grids_[tile.junction];
+std::uint64_t Tiling::key_of(std::size_t number, std::vector<std::uint32_t>& scratch) const {
+  const Tile& tile = layout_.tiles[number];
+  const FusedGrid& grid = grid_of(number);
   const Vec3d centre = tile.cube.centre();
   Box core = tile.cube.box();
   int level = tile.top_level + 2;
@@ -177,7 +99,7 @@ void Tiling::describe(std::size_t number, std::vector<std::uint32_t>& scratch) {
     key = hash_points(key, circle.centre - centre);
   }
   const double cell = power_of_two(std::min(level, grid.coarsest));
-  const std::vector<Refinement>& refinements = refinements_[tile.junction];
+  const std::vector<Refinement>& refinements = junctions_[tile.junction].refinements;
   const Box graded = core.padded(kGradedReach * cell);
   const auto is_near = [&](const Refinement& each) { return each.box().overlaps(graded); };
   for (const Refinement& each : refinements) {
@@ -201,42 +123,51 @@ void Tiling::describe(std::size_t number, std::vector<std::uint32_t>& scratch) {
                         Vec3d{circle.radius, circle.slope, 0});
     }
   }
-  tile.key = key;
+  return key;
 }
 
 void Tiling::refine(std::uint32_t junction, const std::vector<Refinement>& more) {
-  refinements_[junction].insert(refinements_[junction].end(), more.begin(), more.end());
-  std::vector<std::uint32_t> scratch;
-  for (std::size_t tile = 0; tile < tiles_.size(); ++tile) {
-    if (tiles_[tile].junction == junction) describe(tile, scratch);
-  }
+  std::vector<Refinement>& all = junctions_[junction].refinements;
+  all.insert(all.end(), more.begin(), more.end());
+  forget_keys(junction, boxes_of(more), true);
+  find_keys();
 }
 
 kernels::Placement Tiling::placement(std::size_t tile) const {
-  return {grid_of(tile).origin, grid_of(tile).scale, tiles_[tile].cube.centre()};
+  return {grid_of(tile).origin, grid_of(tile).scale, layout_.tiles[tile].cube.centre()};
 }
 
 std::uint32_t Tiling::find(std::uint32_t junction, const Cube& cube) const {
-  const std::uint32_t* found = cubes_.find(cube.key(junction));
-  return found != nullptr ? *found : kNone;
+  const Range<const Tile> found = tiles_at(tiles_of(junction), cube);
+  if (found.empty() || found[0].cube.level > cube.level) return kNone;
+  return found[0].cube == cube ? std::uint32_t(found.first - layout_.tiles.data()) : kDivided;
 }
 
-std::vector<std::uint32_t> Tiling::collars(std::size_t tile) const {
-  std::vector<std::uint32_t> own;
-  for (const std::uint32_t k : collars_[tile])
-    own.push_back(k - first_collar_[tiles_[tile].junction]);
-  return own;
+Range<const std::uint32_t> Tiling::collars(std::size_t tile) const {
+  const std::uint32_t* first = layout_.collars.data() + layout_.tiles[tile].first_collar;
+  return {first, first + layout_.tiles[tile].collar_count};
 }
 
 std::vector<std::uint32_t> Tiling::circles(std::size_t tile) const {
-  std::vector<std::uint32_t> own = collars(tile);
-  for (std::uint32_t& k : own) k = grid_of(tile).collars[k].number;
-  return own;
+  const auto first = circles_.begin() + layout_.tiles[tile].first_collar;
+  return {first, first + layout_.tiles[tile].collar_count};
+}
+
+std::vector<std::uint32_t> Tiling::neighbours(std::size_t tile) const {
+  const Box& bounds = layout_.tiles[tile].bounds;
+  const Junction& own = junctions_[layout_.tiles[tile].junction];
+  std::vector<std::uint32_t> found;
+  own.tree->overlapping(enclosing(bounds), [&](std::uint32_t k) {
+    const std::uint32_t other = own.first_tile + k;
+    if (other != tile && bounds.overlaps(layout_.tiles[other].bounds)) found.push_back(other);
+  });
+  std::sort(found.begin(), found.end());
+  return found;
 }
 
 std::uint32_t Tiling::last_neighbour(std::size_t tile) const {
-  const Range<const std::uint32_t> all = neighbours(tile);
-  return std::max(std::uint32_t(tile), all.empty() ? 0 : all[all.size() - 1]);
+  const std::vector<std::uint32_t> all = neighbours(tile);
+  return std::max(std::uint32_t(tile), all.empty() ? 0 : all.back());
 }
 
 }  // namespace lamella

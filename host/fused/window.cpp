@@ -15,8 +15,6 @@ constexpr double kLongestRod = 64;
 constexpr double kFacesPerBrick = 10;
 constexpr std::size_t kRodsPerBrick = 16;
 
-int octant_of(const Int3& at) { return (at.x & 1) | (at.y & 1) << 1 | (at.z & 1) << 2; }
-
 kernels::Rod rod_of(const Capsule& capsule, const Cube& cube) {
   const double per_cell = 1 / cube.cell();
   return {cast<float>(capsule.start * per_cell),
@@ -121,9 +119,13 @@ std::uint32_t Window::child_of(std::uint32_t node, int octant, bool makes) {
   if (own.children[octant] != kNone) return own.children[octant];
   if (!makes) return 0;
   const Cube cube = own.cube.child(octant);
-  scratch_.assign(lists_.begin() + own.first, lists_.begin() + own.first + own.count);
-  const std::uint32_t child = own.kind == Kind::divided ? add_node(own.junction, cube, scratch_)
-                                                        : add_upper_node(own.junction, cube);
+  std::uint32_t child = 0;
+  if (own.kind == Kind::divided) {
+    scratch_.assign(lists_.begin() + own.first, lists_.begin() + own.first + own.count);
+    child = add_node(own.junction, cube, scratch_);
+  } else {
+    child = add_upper_node(own.junction, cube);
+  }
   return nodes_[node].children[octant] = child;
 }
 
@@ -231,7 +233,7 @@ void Window::link(int number, bool grows) {
   for (int k = 0; k < kAround; ++k) {
     const Int3 at = kernels::bits_of(lowest.octant()) + Int3{k % 3, k / 3 % 3, k / 9};
     around[k] =
-        child_of(parents[octant_of({at.x >> 1, at.y >> 1, at.z >> 1})], octant_of(at), grows);
+        child_of(parents[octant_of(Int3{at.x >> 1, at.y >> 1, at.z >> 1})], octant_of(at), grows);
     whole[k] = brick_of(around[k]);
   }
   for (int slot = 0; slot < kernels::kBrickSlots; ++slot) {

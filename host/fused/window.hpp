@@ -3,6 +3,7 @@
 
 #include "contour.hpp"
 #include "fused/tiling.hpp"
+#include "geometry/flat_map.hpp"
 
 namespace lamella {
 

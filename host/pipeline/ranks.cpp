@@ -13,9 +13,9 @@ double cost_of(const BuildContext& context, PieceRange pieces) {
 
 PieceRange neighbourhood(const BuildContext& context, std::size_t piece) {
   const std::size_t first = context.plan.first_fused();
-  const Range<const std::uint32_t> others = context.tiling->neighbours(piece - first);
-  return {others.empty() ? piece : std::min(piece, first + others[0]),
-          first + context.tiling->last_neighbour(piece - first) + 1};
+  const std::vector<std::uint32_t> others = context.tiling->neighbours(piece - first);
+  if (others.empty()) return {piece, piece + 1};
+  return {std::min(piece, first + others.front()), std::max(piece, first + others.back()) + 1};
 }
 
 PieceRange Ranks::share(const BuildContext& context, PieceRange all) const {
