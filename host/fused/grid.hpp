@@ -2,14 +2,16 @@
 #pragma once
 
 #include "fused/anchor.hpp"
-#include "geometry/bvh.hpp"
+#include "fused/member_tree.hpp"
 
 namespace lamella {
 
 // Where a strut leaves the junction.
 struct Collar {
   EndCircle circle;      // Rounded.
-  std::uint32_t number;  // Of the circle in the plan.
+  std::uint64_t exact;   // A hash of the circle in the world.
+  std::uint32_t source;  // Its member's.
+  int side;              // Of that capsule.
 
   // In radii behind the circle: the ring of vertices that stays, and where the contour is cut off.
   static constexpr double kRingBack = 0.35, kCutBack = 0.62;
@@ -30,6 +32,16 @@ struct Member {
   std::uint32_t first_collar, collar_count;
   int level, top_level;  // Of the cells at its thin end, and at its wide one.
   int balls;             // A bit for each end of a cone that has its ball.
+  std::uint32_t source;  // Its capsule's place in the plan's junction.
+
+  // Outside this it adds nothing to the field.
+  Box box() const { return capsule.box(kernels::kBlendReach * capsule.widest()); }
+};
+
+// How a grid differs from an earlier one at the same place.
+struct GridChange {
+  std::vector<Member> members;         // Those that have gone, and those that have come.
+  std::vector<std::uint32_t> collars;  // By earlier collar: its place now. Empty if none has moved.
 };
 
 // A place where the surface was not valid, and that gets cells of this level.
@@ -45,8 +57,10 @@ struct Refinement {
 // their struts' order and wherever they lie, a whole count of cells apart.
 class FusedGrid : public Anchor {
  public:
-  FusedGrid() = default;
-  FusedGrid(const Lattice& lattice, const Plan& plan, std::size_t index);
+  FusedGrid(const Anchor& anchor, const Lattice& lattice, const Plan& plan, std::size_t index);
+  // The same, from an earlier grid with the same origin and scale. `places` is what Kin has.
+  FusedGrid(const Anchor& anchor, const Lattice& lattice, const Plan& plan, std::size_t index,
+            const FusedGrid& earlier, const std::vector<std::uint32_t>& places, GridChange& change);
 
   std::vector<Member> members;
   std::vector<Collar> collars;
@@ -71,8 +85,14 @@ class FusedGrid : public Anchor {
   Box reach_of(const Collar& collar) const;
 
  private:
-  Vec3d corner_{};  // The tree's boxes count from here.
-  Bvh tree_;
+  struct Draft;
+
+  Draft draft_of(const std::vector<FusedCapsule>& all, std::uint32_t source) const;
+  void add(const Lattice& lattice, const Plan& plan, const Draft& draft);
+  void find_levels();
+  MemberTree::BoxOf boxes() const;
+
+  MemberTree tree_;
 };
 
 // How a capsule lies to a box.

@@ -21,7 +21,8 @@ std::vector<Box> boxes_of(const std::vector<T>& items) {
 
 Tiling::Tiling(const Lattice& lattice, const Plan& plan) : junctions_(plan.fused.size()) {
   for_each_index(junctions_.size(), 16, [&](std::size_t k) {
-    junctions_[k].grid = std::make_shared<FusedGrid>(lattice, plan, k);
+    junctions_[k].grid =
+        std::make_shared<FusedGrid>(Anchor(lattice, plan.fused[k]), lattice, plan, k);
   });
   for (std::uint32_t junction = 0; junction < junctions_.size(); ++junction) {
     lay_out(junction, grid(junction), layout_);
@@ -66,7 +67,8 @@ void Tiling::number_circles(const Plan& plan) {
   for_each_index(size(), 256, [&](std::size_t number) {
     const Tile& tile = layout_.tiles[number];
     for (std::uint32_t k = tile.first_collar; k < tile.first_collar + tile.collar_count; ++k) {
-      circles_[k] = grid(tile.junction).collars[layout_.collars[k]].number;
+      const Collar& collar = grid(tile.junction).collars[layout_.collars[k]];
+      circles_[k] = plan.fused[tile.junction][collar.source].circle[collar.side];
       tile_of_[circles_[k]] = std::uint32_t(number);
     }
   });
