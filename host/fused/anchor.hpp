@@ -20,6 +20,11 @@ struct Anchor {
   Anchor() = default;
   Anchor(const Lattice& lattice, const std::vector<FusedCapsule>& all);
 
+  bool shares_world_grid(const Anchor& other) const {
+    return !is_one_tile && !other.is_one_tile && scale == other.scale &&
+           norm2(origin - other.origin) == 0;
+  }
+
   Vec3d origin{};
   double scale = 0;          // The grid's unit in the world.
   int root_level = 0;        // No tile is higher.

@@ -110,6 +110,8 @@ struct Nearness {
     if (capsule.slope != 0)
       depth -= d.radius * (1 - 1 / std::sqrt(1 + capsule.slope * capsule.slope));
   }
+  Nearness(const Capsule& capsule, const Cube& cube)
+      : Nearness(capsule, cube.centre(), Vec3d{0.5, 0.5, 0.5} * cube.side()) {}
 };
 
 // Further than this from a cube, a capsule makes no cell at the cube's corners metal.

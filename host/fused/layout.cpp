@@ -74,6 +74,19 @@ Numbers all_of(const std::vector<Member>& members) {
   return all;
 }
 
+// These roots, and perhaps others, with the members that they have now. One without any is missing.
+std::vector<Root> fill_roots(const FusedGrid& grid, const std::vector<Root>& roots) {
+  static_assert(kernels::kClosedGap / 2 < kernels::kBlendReach);
+  Numbers members, near;
+  for (const Root& root : roots) {
+    grid.members_near(root.cube.box().padded(grid.margin(grid.root_level)), near);
+    members.insert(members.end(), near.begin(), near.end());
+  }
+  std::sort(members.begin(), members.end());
+  members.erase(std::unique(members.begin(), members.end()), members.end());
+  return find_roots(grid, grid.members, members);
+}
+
 class Divider {
  public:
   Divider(std::uint32_t junction, const FusedGrid& grid, Layout& layout)
@@ -88,32 +101,36 @@ class Divider {
   }
 
   void descend(const Cube& cube, const Numbers& members) {
-    const double half = cube.side() / 2, margin = grid_.margin(cube.level);
-    Numbers near;
-    int finest = grid_.coarsest, coarsest = grid_.finest;
-    double faces = 0;
-    for (const std::uint32_t m : members) {
-      const Member& member = grid_.members[m];
-      const Nearness nearness(member.capsule, cube.centre(), {half, half, half});
-      if (is_buried(nearness, cube, margin)) return;
-      if (nearness.gap > surface_reach(member.capsule, margin)) continue;
-      near.push_back(m);
-      faces += faces_in(member.capsule, cube);
-      if (member.level < finest && FusedGrid::divides(member, cube)) finest = member.level;
-      coarsest = std::max(coarsest, member.top_level);
+    const Numbers near = add_unless_divided(cube, members);
+    for (int octant = 0; octant < kernels::kOctants && !near.empty(); ++octant)
+      descend(cube.child(octant), near);
+  }
+
+  // For a cube that the earlier layout came to as well. `changed` has those that may be near it.
+  void descend(const Cube& cube, const Numbers& members, const Past& past, const Numbers& changed) {
+    Numbers still;
+    std::copy_if(changed.begin(), changed.end(), std::back_inserter(still), [&](std::uint32_t m) {
+      const Capsule& capsule = past.change.members[m].capsule;
+      return Nearness(capsule, cube).gap <= surface_reach(capsule, grid_.margin(cube.level));
+    });
+    const Range<const Tile> earlier = tiles_at(past.tiles, cube);
+    if (still.empty()) return copy(past, earlier);
+    if (earlier.empty() || earlier[0].cube == cube) return descend(cube, members);
+    const Numbers near = add_unless_divided(cube, members);
+    for (int octant = 0; octant < kernels::kOctants && !near.empty(); ++octant)
+      descend(cube.child(octant), near, past, still);
+  }
+
+  void copy(const Past& past, Range<const Tile> tiles) {
+    const Numbers& places = past.change.collars;
+    for (Tile tile : tiles) {
+      tile.junction = junction_;
+      const std::uint32_t first =
+          std::exchange(tile.first_collar, std::uint32_t(layout_.collars.size()));
+      for (std::uint32_t k = first; k < first + tile.collar_count; ++k)
+        layout_.collars.push_back(places.empty() ? past.collars[k] : places[past.collars[k]]);
+      layout_.tiles.push_back(tile);
     }
-    if (near.empty()) return;
-    const int depth = cube.level - finest;
-    if (depth > kMostDepth || (depth > kLeastDepth && faces > kMostFaces)) {
-      for (int octant = 0; octant < kernels::kOctants; ++octant) descend(cube.child(octant), near);
-      return;
-    }
-    const double squares = std::pow(kernels::kBrickCells << std::max(depth, 0), 2);
-    const int top_level = std::min(coarsest, cube.level - int(depth > 0));
-    add({junction_, cube, top_level,
-         cube.box().padded(kOverhang * power_of_two(std::min(top_level + 1, grid_.coarsest))),
-         float(std::min(faces, kFacesPerSquare * squares))},
-        near);
   }
 
   void require_all_collars() const {
@@ -122,6 +139,34 @@ class Divider {
   }
 
  private:
+  // Gives the members near a cube that must be divided, and otherwise none.
+  Numbers add_unless_divided(const Cube& cube, const Numbers& members) {
+    const double margin = grid_.margin(cube.level);
+    Numbers near;
+    int finest = grid_.coarsest, coarsest = grid_.finest;
+    double faces = 0;
+    for (const std::uint32_t m : members) {
+      const Member& member = grid_.members[m];
+      const Nearness nearness(member.capsule, cube);
+      if (is_buried(nearness, cube, margin)) return {};
+      if (nearness.gap > surface_reach(member.capsule, margin)) continue;
+      near.push_back(m);
+      faces += faces_in(member.capsule, cube);
+      if (member.level < finest && FusedGrid::divides(member, cube)) finest = member.level;
+      coarsest = std::max(coarsest, member.top_level);
+    }
+    const int depth = cube.level - finest;
+    if (near.empty() || depth > kMostDepth || (depth > kLeastDepth && faces > kMostFaces))
+      return near;
+    const double squares = std::pow(kernels::kBrickCells << std::max(depth, 0), 2);
+    const int top_level = std::min(coarsest, cube.level - int(depth > 0));
+    add({junction_, cube, top_level,
+         cube.box().padded(kOverhang * power_of_two(std::min(top_level + 1, grid_.coarsest))),
+         float(std::min(faces, kFacesPerSquare * squares))},
+        near);
+    return {};
+  }
+
   void add(Tile tile, const Numbers& near) {
     tile.first_collar = std::uint32_t(layout_.collars.size());
     for (const std::uint32_t m : near) {
@@ -165,6 +210,24 @@ void lay_out(std::uint32_t junction, const FusedGrid& grid, Layout& layout) {
     for (const Root& root : find_roots(grid, grid.members, all_of(grid.members)))
       divider.descend(root.cube, root.members);
   }
+  divider.require_all_collars();
+}
+
+void lay_out(std::uint32_t junction, const FusedGrid& grid, const Past& past, Layout& layout) {
+  Divider divider(junction, grid, layout);
+  const std::vector<Member>& changed = past.change.members;
+  const std::vector<Root> dirty = find_roots(grid, changed, all_of(changed)),
+                          filled = fill_roots(grid, dirty);
+  const Tile* next = past.tiles.first;
+  auto now = filled.begin();
+  for (const Root& root : dirty) {
+    const Range<const Tile> earlier = tiles_at(past.tiles, root.cube);
+    divider.copy(past, {std::exchange(next, earlier.last), earlier.first});
+    while (now != filled.end() && is_earlier(now->cube, root.cube)) ++now;
+    if (now != filled.end() && now->cube == root.cube)
+      divider.descend(root.cube, now->members, past, root.members);
+  }
+  divider.copy(past, {next, past.tiles.last});
   divider.require_all_collars();
 }
 

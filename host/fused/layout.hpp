@@ -35,4 +35,14 @@ Range<const Tile> tiles_at(Range<const Tile> tiles, const Cube& cube);
 // Adds the tiles of the next junction.
 void lay_out(std::uint32_t junction, const FusedGrid& grid, Layout& layout);
 
+// The tiles of a grid that had the same place and levels as one has now.
+struct Past {
+  Range<const Tile> tiles;
+  const std::vector<std::uint32_t>& collars;  // Of their layout.
+  const GridChange& change;
+};
+
+// The same, but where no member has changed the earlier tiles are copied, with their keys.
+void lay_out(std::uint32_t junction, const FusedGrid& grid, const Past& past, Layout& layout);
+
 }  // namespace lamella

@@ -19,17 +19,53 @@ std::vector<Box> boxes_of(const std::vector<T>& items) {
 
 }  // namespace
 
-Tiling::Tiling(const Lattice& lattice, const Plan& plan) : junctions_(plan.fused.size()) {
-  for_each_index(junctions_.size(), 16, [&](std::size_t k) {
-    junctions_[k].grid =
-        std::make_shared<FusedGrid>(Anchor(lattice, plan.fused[k]), lattice, plan, k);
-  });
+Tiling::Tiling(const Lattice& lattice, const Plan& plan)
+    : Tiling(lattice, plan, {}, std::vector<Kin>(plan.fused.size())) {}
+
+Tiling::Tiling(const Lattice& lattice, const Plan& plan, const Tiling& earlier,
+               const std::vector<Kin>& kin)
+    : junctions_(plan.fused.size()) {
+  std::vector<std::optional<GridChange>> changes(junctions_.size());
+  for_each_index(junctions_.size(), 16,
+                 [&](std::size_t k) { changes[k] = make_grid(lattice, plan, k, earlier, kin[k]); });
   for (std::uint32_t junction = 0; junction < junctions_.size(); ++junction) {
-    lay_out(junction, grid(junction), layout_);
+    const std::optional<GridChange>& change = changes[junction];
+    if (!change) {
+      lay_out(junction, grid(junction), layout_);
+      close(junction);
+      continue;
+    }
+    const std::uint32_t forebear = kin[junction].forebear;
+    lay_out(junction, grid(junction),
+            {earlier.tiles_of(forebear), earlier.layout_.collars, *change}, layout_);
     close(junction);
+    forget_keys(junction, boxes_of(change->members), false);
+    forget_keys(junction, boxes_of(earlier.refinements(forebear)), true);
   }
   number_circles(plan);
   find_keys();
+}
+
+// Gives how it differs from the forebear's, if that one's tiles are of any use.
+std::optional<GridChange> Tiling::make_grid(const Lattice& lattice, const Plan& plan,
+                                            std::size_t junction, const Tiling& earlier,
+                                            const Kin& kin) {
+  Junction& own = junctions_[junction];
+  if (kin.is_same) {
+    own.grid = earlier.junctions_[kin.forebear].grid;
+    own.tree = earlier.junctions_[kin.forebear].tree;
+    return GridChange();
+  }
+  const Anchor anchor(lattice, plan.fused[junction]);
+  if (kin.forebear == kNone || !anchor.shares_world_grid(earlier.grid(kin.forebear))) {
+    own.grid = std::make_shared<FusedGrid>(anchor, lattice, plan, junction);
+    return std::nullopt;
+  }
+  const FusedGrid& old = earlier.grid(kin.forebear);
+  GridChange change;
+  own.grid = std::make_shared<FusedGrid>(anchor, lattice, plan, junction, old, kin.places, change);
+  if (own.grid->finest != old.finest || own.grid->coarsest != old.coarsest) return std::nullopt;
+  return change;
 }
 
 Range<const Tile> Tiling::tiles_of(std::uint32_t junction) const {

@@ -1,6 +1,9 @@
 // Divides the fused junctions of a plan into tiles, each of which can be meshed by itself.
 #pragma once
 
+#include <optional>
+
+#include "fused/kin.hpp"
 #include "fused/layout.hpp"
 #include "rules/surface.hpp"
 
@@ -13,6 +16,9 @@ class Tiling {
 
   Tiling() = default;
   Tiling(const Lattice& lattice, const Plan& plan);
+  // The same, from the tiling before an edit. It has none of that one's refinements.
+  Tiling(const Lattice& lattice, const Plan& plan, const Tiling& earlier,
+         const std::vector<Kin>& kin);
 
   std::size_t size() const { return layout_.tiles.size(); }
   // By junction, and then along a curve that fills space.
@@ -48,6 +54,8 @@ class Tiling {
     std::vector<Refinement> refinements;
   };
 
+  std::optional<GridChange> make_grid(const Lattice& lattice, const Plan& plan,
+                                      std::size_t junction, const Tiling& earlier, const Kin& kin);
   Range<const Tile> tiles_of(std::uint32_t junction) const;
   void close(std::uint32_t junction);
   void forget_keys(std::uint32_t junction, const std::vector<Box>& boxes, bool is_refined);

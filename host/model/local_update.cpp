@@ -38,7 +38,10 @@ bool update_locally(BuildRun& run, const Lattice& before,
   if (std::any_of(orders.begin(), orders.end(),
                   [](const NodeOrder& order) { return order.piece->is_unfit; }))
     return false;
-  run.context.tiling = surface.tiling = nullptr;
+  watch.lap();
+  run.context.tiling = surface.tiling = std::make_shared<Tiling>(
+      lattice, plan, *surface.tiling, find_kin(lattice, earlier, plan, changed));
+  run.times.add(&Report::Seconds::fuse, watch.lap());
   refresh_tiles(run);
   return true;
 }

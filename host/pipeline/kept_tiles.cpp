@@ -14,10 +14,8 @@ std::uint64_t setting_of(const BuildContext& context, const TileMesher& mesher, 
   std::uint64_t hash =
       hash_points(mix_hash((*context.tiling)[tile].cube.level, mesher.fineness(tile)),
                   placement.origin, placement.shift, Vec3d{placement.scale, context.rounding, 0});
-  for (const std::uint32_t number : piece.circles) {
-    const EndCircle circle = end_circle(context.lattice, context.plan, number);
-    hash = hash_points(hash, circle.centre, circle.frame.axis, Vec3d{circle.radius, 0, 0});
-  }
+  for (const std::uint32_t k : context.tiling->collars(tile))
+    hash = mix_hash(hash, context.tiling->grid_of(tile).collars[k].exact);
   return hash >> 1;
 }
 
