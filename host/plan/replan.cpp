@@ -1,5 +1,7 @@
 #include "plan/replan.hpp"
 
+#include <tbb/parallel_invoke.h>
+
 #include <map>
 
 #include "plan/excerpt.hpp"
@@ -29,12 +31,14 @@ Range<const Span> spans_of(const Plan& plan, std::uint32_t strut) {
 
 // The spans of a strut tell its fused intervals too.
 bool same_spans(const Plan& a, const Plan& b, std::uint32_t strut, std::size_t nodes) {
-  const auto outline = [nodes](const Span& s) {
-    return std::tuple(s.from, s.to, s.junction[0] < nodes, s.junction[1] < nodes);
+  const auto outline = [nodes](const Plan& plan, const Span& s) {
+    const auto span = std::uint32_t(&s - plan.spans.data());
+    return std::tuple(s.from, s.to, s.junction[0] < nodes, s.junction[1] < nodes,
+                      plan.tight[circle_of(span, 0)], plan.tight[circle_of(span, 1)]);
   };
   const Range<const Span> p = spans_of(a, strut), q = spans_of(b, strut);
   return std::equal(p.begin(), p.end(), q.begin(), q.end(),
-                    [&](const Span& s, const Span& t) { return outline(s) == outline(t); });
+                    [&](const Span& s, const Span& t) { return outline(a, s) == outline(b, t); });
 }
 
 // The struts that are planned anew, with the balls at their nodes, and those near them.
@@ -209,33 +213,33 @@ std::optional<Replanned> replan(const Lattice& before, const Plan& plan, const L
   std::sort(moved.begin(), moved.end());
   moved.erase(std::unique(moved.begin(), moved.end()), moved.end());
   if (moved.empty() || moved.size() > most) return std::nullopt;
-  // The cuts of a strut depend on all struts at both its ends.
-  const Struts were_near = struts_near(now, options, before, moved);
-  Struts fresh = struts_around(now, moved),
-         near = united(were_near, struts_near(now, options, now, fresh)), struts = near;
+  // The cuts of a strut depend on all struts at both its ends. With other cuts, any strut near it
+  // may crowd its films.
+  const Struts recut = struts_around(now, moved),
+               watched = united(recut, struts_near(now, options, before, moved));
+  Struts struts = united(watched, struts_near(now, options, now, recut));
   // Where nothing is fused, before or after, nothing can reach further.
   const auto is_plain = [&](std::uint32_t s) {
     const Range<const Span> spans = spans_of(plan, s);
     return spans.size() == 1 && std::max(spans[0].junction[0], spans[0].junction[1]) < nodes;
   };
-  if (near.size() <= most && std::all_of(near.begin(), near.end(), is_plain)) {
-    const Plan excerpt = plan_excerpt(now, options, near, struts_around(now, near));
-    if (excerpt.fused.empty()) return Splice(now, plan, excerpt, Zone(now, fresh, near)).run(fresh);
+  if (struts.size() <= most && std::all_of(struts.begin(), struts.end(), is_plain)) {
+    const Plan excerpt = plan_excerpt(now, options, struts, struts_around(now, struts));
+    if (excerpt.fused.empty())
+      return Splice(now, plan, excerpt, Zone(now, recut, struts)).run(recut);
   }
-  for (std::size_t size = 0; size < struts.size();) {
+  for (std::size_t size = 0; size < struts.size() && struts.size() <= most;
+       struts = struts_near(now, options, now, struts)) {
     size = struts.size();
-    struts = struts_near(now, options, now, struts);
-    if (struts.size() > most) break;
     const Struts around = struts_around(now, struts);
-    const Plan old = plan_excerpt(before, options, struts, around),
-               excerpt = plan_excerpt(now, options, struts, around);
+    Plan old, excerpt;
+    tbb::parallel_invoke([&] { old = plan_excerpt(before, options, struts, around); },
+                         [&] { excerpt = plan_excerpt(now, options, struts, around); });
     Struts differing;
     std::copy_if(struts.begin(), struts.end(), std::back_inserter(differing),
                  [&](std::uint32_t s) { return !same_spans(old, excerpt, s, nodes); });
-    if (!std::includes(fresh.begin(), fresh.end(), differing.begin(), differing.end())) {
-      fresh = united(fresh, differing);
-      near = united(were_near, struts_near(now, options, now, fresh));
-    }
+    const Struts fresh = united(moved, differing),
+                 near = united(watched, struts_near(now, options, now, fresh));
     const Zone zone(now, fresh, near);
     if (std::includes(struts.begin(), struts.end(), near.begin(), near.end()) &&
         std::all_of(near.begin(), near.end(),

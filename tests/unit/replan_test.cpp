@@ -48,14 +48,19 @@ TEST(Replanning, GivesThePlanOfTheWholeLattice) {
        {std::pair{0.04, false}, {0.06, true}, {0.08, false}, {0.08, true}}) {
     Lattice lattice = partly_crowded(random, radius, has_extras);
     Plan plan = make_plan(lattice, {});
-    for (int k = 0; k < 60; ++k, ++tries) {
+    for (int k = 0; k < 80; ++k, ++tries) {
       const Lattice before = lattice;
       std::vector<bool> moved(lattice.nodes.size());
       const std::size_t node = random() % moved.size();
       moved[node] = true;
-      for (double& x : lattice.nodes[node]) x += (k % 3 == 0 ? 0.02 : 0.2) * normal(random);
-      const std::optional<Replanned> found =
-          replan(before, plan, lattice, {}, struts_at(lattice, moved));
+      std::vector<std::uint32_t> changed = struts_at(lattice, moved);
+      if (k % 4 == 3) {
+        changed.resize(1);
+        lattice.struts[changed[0]].radius_a *= std::exp(0.3 * normal(random));
+      } else {
+        for (double& x : lattice.nodes[node]) x += (k % 4 == 0 ? 0.02 : 0.2) * normal(random);
+      }
+      const std::optional<Replanned> found = replan(before, plan, lattice, {}, changed);
       const std::size_t junctions = std::exchange(plan, make_plan(lattice, {})).fused.size();
       if (!found) continue;
       ++local;
