@@ -64,11 +64,16 @@ TileMesher::TileMesher(const BuildContext& context, MesherPool& pool, std::uint6
     : context_(context), tiling_(*context.tiling), pool_(pool), room_(std::int64_t(room)) {
   for (std::size_t junction = 0; junction < context.plan.fused.size(); ++junction)
     levels_.push_back(fused_level(context, junction));
-  for (std::uint32_t tile = 0; tile < tiling_.size(); ++tile) repeated_.push_back(key(tile));
+  fineness_.resize(tiling_.size());
+  repeated_.resize(tiling_.size());
+  for_each_index(tiling_.size(), 256, [&](std::size_t tile) {
+    fineness_[tile] = find_fineness(tile);
+    repeated_[tile] = key(std::uint32_t(tile));
+  });
   keep_repeated(repeated_);
 }
 
-std::uint64_t TileMesher::fineness(std::uint32_t tile) const {
+std::uint64_t TileMesher::find_fineness(std::size_t tile) const {
   const double scale = tiling_.grid_of(tile).scale;
   const Limits limits = context_.limits(scale);
   std::uint64_t hash =

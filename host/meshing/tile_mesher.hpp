@@ -25,7 +25,7 @@ class TileMesher {
   void offer(std::uint32_t tile, const PlacedPiece& kept);
 
   // Of all that a tile's mesh depends on, beside its control mesh and its place.
-  std::uint64_t fineness(std::uint32_t tile) const;
+  std::uint64_t fineness(std::uint32_t tile) const { return fineness_[tile]; }
   // A piece that has no mesh yet.
   PlacedPiece place(std::uint32_t tile) const;
   // Gives the piece of any tile a mesh, or else makes it unfit and adds to `faults`. One that it
@@ -42,6 +42,7 @@ class TileMesher {
   std::uint64_t key(std::uint32_t tile) const {
     return mix_hash(tiling_[tile].key, fineness(tile));
   }
+  std::uint64_t find_fineness(std::size_t tile) const;
   std::vector<Control> cut(Range<const std::uint32_t> tiles,
                            const std::vector<Refinement>& more = {});
   Control take_control(std::uint32_t tile);
@@ -53,6 +54,7 @@ class TileMesher {
   const Tiling& tiling_;
   MesherPool& pool_;
   std::vector<int> levels_;              // By junction.
+  std::vector<std::uint64_t> fineness_;  // By tile.
   std::vector<std::uint64_t> repeated_;  // Keys, in order.
 
   std::mutex mutex_;

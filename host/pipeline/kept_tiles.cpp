@@ -28,15 +28,20 @@ std::vector<std::uint32_t> line_up(BuildRun& run, const TileMesher& mesher) {
   for (const KeptTile& each : earlier) {
     if (!each.piece.is_unfit) by_setting.emplace(each.setting, &each);
   }
-  std::vector<std::uint32_t> changed;
-  for (std::uint32_t tile = 0; tile < tiling.size(); ++tile) {
+  std::vector<std::uint8_t> is_changed(tiling.size());
+  for_each_index(tiling.size(), 256, [&](std::size_t number) {
+    const auto tile = std::uint32_t(number);
     KeptTile& own = run.surface.tiles[tile];
     own.piece = mesher.place(tile);
     own.setting = setting_of(run.context, mesher, tile, own.piece);
     own.key = tiling[tile].key;
     const KeptTile* const* same = by_setting.find(own.setting);
     if (same != nullptr) own.piece.local = (*same)->piece.local;
-    if (same == nullptr || (*same)->key != own.key) changed.push_back(tile);
+    is_changed[tile] = std::uint8_t(same == nullptr || (*same)->key != own.key);
+  });
+  std::vector<std::uint32_t> changed;
+  for (std::uint32_t tile = 0; tile < tiling.size(); ++tile) {
+    if (is_changed[tile] != 0) changed.push_back(tile);
   }
   return changed;
 }
