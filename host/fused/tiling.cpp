@@ -191,21 +191,31 @@ std::vector<std::uint32_t> Tiling::circles(std::size_t tile) const {
   return {first, first + layout_.tiles[tile].collar_count};
 }
 
-std::vector<std::uint32_t> Tiling::neighbours(std::size_t tile) const {
+template <class Visit>
+void Tiling::for_each_neighbour(std::size_t tile, const Visit& visit) const {
   const Box& bounds = layout_.tiles[tile].bounds;
   const Junction& own = junctions_[layout_.tiles[tile].junction];
-  std::vector<std::uint32_t> found;
   own.tree->overlapping(enclosing(bounds), [&](std::uint32_t k) {
     const std::uint32_t other = own.first_tile + k;
-    if (other != tile && bounds.overlaps(layout_.tiles[other].bounds)) found.push_back(other);
+    if (other != tile && bounds.overlaps(layout_.tiles[other].bounds)) visit(other);
+  });
+}
+
+std::vector<std::uint32_t> Tiling::neighbours(std::size_t tile, std::size_t before) const {
+  std::vector<std::uint32_t> found;
+  for_each_neighbour(tile, [&](std::uint32_t other) {
+    if (other < before) found.push_back(other);
   });
   std::sort(found.begin(), found.end());
   return found;
 }
 
-std::uint32_t Tiling::last_neighbour(std::size_t tile) const {
-  const std::vector<std::uint32_t> all = neighbours(tile);
-  return std::max(std::uint32_t(tile), all.empty() ? 0 : all.back());
+Tiling::Extent Tiling::neighbourhood(std::size_t tile) const {
+  Extent extent{std::uint32_t(tile), std::uint32_t(tile)};
+  for_each_neighbour(tile, [&](std::uint32_t other) {
+    extent = {std::min(extent.first, other), std::max(extent.last, other)};
+  });
+  return extent;
 }
 
 }  // namespace lamella

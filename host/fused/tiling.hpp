@@ -35,10 +35,13 @@ class Tiling {
   std::vector<std::uint32_t> circles(std::size_t tile) const;
   std::uint32_t tile_of(std::uint32_t circle) const { return tile_of_[circle]; }
 
-  // In order: the other tiles of its junction whose bounds meet its own.
-  std::vector<std::uint32_t> neighbours(std::size_t tile) const;
-  // The last of those and itself.
-  std::uint32_t last_neighbour(std::size_t tile) const;
+  // In order: the other tiles of its junction whose bounds meet its own, up to a number.
+  std::vector<std::uint32_t> neighbours(std::size_t tile, std::size_t before = kNone) const;
+  // The first and the last of those and itself.
+  struct Extent {
+    std::uint32_t first, last;
+  };
+  Extent neighbourhood(std::size_t tile) const;
 
   const std::vector<Refinement>& refinements(std::uint32_t junction) const {
     return junctions_[junction].refinements;
@@ -57,6 +60,8 @@ class Tiling {
   std::optional<GridChange> make_grid(const Lattice& lattice, const Plan& plan,
                                       std::size_t junction, const Tiling& earlier, const Kin& kin);
   Range<const Tile> tiles_of(std::uint32_t junction) const;
+  template <class Visit>
+  void for_each_neighbour(std::size_t tile, const Visit& visit) const;
   void close(std::uint32_t junction);
   void forget_keys(std::uint32_t junction, const std::vector<Box>& boxes, bool is_refined);
   void number_circles(const Plan& plan);

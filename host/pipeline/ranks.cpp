@@ -13,9 +13,8 @@ double cost_of(const BuildContext& context, PieceRange pieces) {
 
 PieceRange neighbourhood(const BuildContext& context, std::size_t piece) {
   const std::size_t first = context.plan.first_fused();
-  const std::vector<std::uint32_t> others = context.tiling->neighbours(piece - first);
-  if (others.empty()) return {piece, piece + 1};
-  return {std::min(piece, first + others.front()), std::max(piece, first + others.back()) + 1};
+  const Tiling::Extent extent = context.tiling->neighbourhood(piece - first);
+  return {first + extent.first, first + extent.last + 1};
 }
 
 PieceRange Ranks::share(const BuildContext& context, PieceRange all) const {

@@ -36,10 +36,11 @@ TilePass::TilePass(BuildRun& run, PieceRange own)
 
 std::vector<std::uint32_t> TilePass::borrowed(PieceRange pieces) const {
   std::vector<std::uint32_t> tiles;
+  if (own_.first == first_tile_) return tiles;
   for (std::size_t piece = pieces.first; piece < pieces.last; ++piece) {
-    for (const std::uint32_t other : tiling_.neighbours(piece - first_tile_)) {
-      if (first_tile_ + other < own_.first) tiles.push_back(other);
-    }
+    const std::vector<std::uint32_t> others =
+        tiling_.neighbours(piece - first_tile_, own_.first - first_tile_);
+    tiles.insert(tiles.end(), others.begin(), others.end());
   }
   std::sort(tiles.begin(), tiles.end());
   tiles.erase(std::unique(tiles.begin(), tiles.end()), tiles.end());
@@ -86,17 +87,18 @@ void TilePass::mesh(PlacedPiece& piece, std::uint32_t number) {
   piece = mesher_.place(tile);
   mesher_.mesh(piece, faults);
   note(faults);
-  if (tiling_.last_neighbour(tile) > tile) hold(tile, std::make_shared<PlacedPiece>(piece));
+  hold(tile, std::make_shared<PlacedPiece>(piece));
 }
 
 // The oldest make room.
 void TilePass::hold(std::uint32_t tile, std::shared_ptr<const PlacedPiece> piece) {
+  const std::uint32_t last_use = tiling_.neighbourhood(tile).last;
   const std::lock_guard<std::mutex> lock(mutex_);
-  if (held_.count(tile) != 0) return;
+  if (last_use == tile || held_.count(tile) != 0) return;
   for (room_ -= bytes_of(*piece); room_ < 0 && !held_.empty(); held_.erase(held_.begin()))
     room_ += bytes_of(*held_.begin()->second);
   held_[tile] = std::move(piece);
-  by_last_use_.emplace(tiling_.last_neighbour(tile), tile);
+  by_last_use_.emplace(last_use, tile);
 }
 
 std::shared_ptr<const PlacedPiece> TilePass::find_or_make(std::uint32_t tile) {
@@ -119,8 +121,8 @@ void TilePass::test_contacts(const Chunk& chunk) {
   for (const PlacedPiece* piece : chunk.pieces) {
     std::vector<std::shared_ptr<const PlacedPiece>> owners;
     std::vector<const PlacedPiece*> others;
-    for (const std::uint32_t other : tiling_.neighbours(piece->number - first_tile_)) {
-      if (first_tile_ + other > piece->number) break;
+    const std::size_t tile = piece->number - first_tile_;
+    for (const std::uint32_t other : tiling_.neighbours(tile, tile)) {
       if (owners.emplace_back(find_or_make(other))->local) others.push_back(owners.back().get());
     }
     mesher_.test_contacts(*piece, others, faults);
