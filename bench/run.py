@@ -8,6 +8,7 @@ import sys
 import tempfile
 import timeit
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import crowded as graphs
@@ -220,6 +221,27 @@ def foams() -> Rows:
             f"{1e6 * run.seconds / report['struts']:.0f}",
             f"{run.megabytes:.0f}",
         )
+
+
+def one_node_edits(path: str) -> tuple[object, ...]:
+    lattice = lamella.read(path)
+    fresh = min(timeit.repeat(lambda: lamella.Model(lattice), number=1, repeat=3))
+    model = lamella.Model(lattice)
+    random = np.random.default_rng(1)
+    times = []
+    for node in random.choice(len(lattice.nodes), 40, replace=False):
+        place = lattice.nodes[node] + random.uniform(-0.3, 0.3, 3)
+        times.append(timeit.timeit(partial(model.move_nodes, [place], nodes=[node]), number=1))
+    middle = float(np.median(times))
+    return len(lattice.struts), f"{1e3 * middle:.0f}", f"{middle / fresh:.1%}"
+
+
+@section
+def edits() -> Rows:
+    yield "Lattice", "Struts", "Milliseconds", "Share of a full build"
+    yield "Tetrahedra", *one_node_edits(graphs.tets())
+    for side in (60, 125):
+        yield "Foam", *one_node_edits(graphs.foam(side))
 
 
 @section
