@@ -82,8 +82,7 @@ std::vector<Root> fill_roots(const FusedGrid& grid, const std::vector<Root>& roo
     grid.members_near(root.cube.box().padded(grid.margin(grid.root_level)), near);
     members.insert(members.end(), near.begin(), near.end());
   }
-  std::sort(members.begin(), members.end());
-  members.erase(std::unique(members.begin(), members.end()), members.end());
+  sort_unique(members);
   return find_roots(grid, grid.members, members);
 }
 

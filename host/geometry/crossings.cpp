@@ -98,8 +98,7 @@ std::vector<Vec3d> find_crossings(const T* positions, const std::uint32_t* trian
       });
     });
   }
-  std::sort(faulty.begin(), faulty.end());
-  faulty.erase(std::unique(faulty.begin(), faulty.end()), faulty.end());
+  sort_unique(faulty);
   std::vector<Vec3d> centres;
   centres.reserve(faulty.size());
   for (const std::uint32_t t : faulty)

@@ -149,8 +149,7 @@ Lattice fill_by_tets(const Solid& surface, const MakeOptions& options, const Bui
     for (const auto& [a, b] : {std::pair{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 3}, {2, 3}})
       edges.push_back(pair_key(t[a], t[b]));
   }
-  std::sort(edges.begin(), edges.end());
-  edges.erase(std::unique(edges.begin(), edges.end()), edges.end());
+  sort_unique(edges);
   Lattice lattice;
   lattice.nodes = std::move(mesh.points);
   for (Point& p : lattice.nodes) stretch(p, true);

@@ -82,8 +82,7 @@ void TileProver::find_doubtful(LocalPiece& tile) {
   for (const auto& [a, b] : pairs_) {
     if (!are_apart({0, a}, {0, b})) doubtful.insert(doubtful.end(), {a, b});
   }
-  std::sort(doubtful.begin(), doubtful.end());
-  doubtful.erase(std::unique(doubtful.begin(), doubtful.end()), doubtful.end());
+  sort_unique(doubtful);
 }
 
 std::vector<Vec3d> TileProver::test_alone(const BuildContext& context, const PlacedPiece& tile) {

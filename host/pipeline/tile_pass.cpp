@@ -42,8 +42,7 @@ std::vector<std::uint32_t> TilePass::borrowed(PieceRange pieces) const {
         tiling_.neighbours(piece - first_tile_, own_.first - first_tile_);
     tiles.insert(tiles.end(), others.begin(), others.end());
   }
-  std::sort(tiles.begin(), tiles.end());
-  tiles.erase(std::unique(tiles.begin(), tiles.end()), tiles.end());
+  sort_unique(tiles);
   return tiles;
 }
 

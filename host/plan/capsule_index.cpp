@@ -150,8 +150,7 @@ std::vector<std::array<std::uint32_t, 2>> CapsuleIndex::close_pairs() const {
              });
            }
          });
-  std::sort(all.begin(), all.end());
-  all.erase(std::unique(all.begin(), all.end()), all.end());
+  sort_unique(all);
   return all;
 }
 
@@ -165,8 +164,7 @@ void CapsuleIndex::neighbours(std::uint32_t k, bool with_dense,
       });
     }
   });
-  std::sort(found.begin(), found.end());
-  found.erase(std::unique(found.begin(), found.end()), found.end());
+  sort_unique(found);
 }
 
 double CapsuleIndex::relative_distance(const Vec3d& p) const {

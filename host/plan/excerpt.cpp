@@ -31,8 +31,7 @@ std::vector<std::uint32_t> nodes_of(const Lattice& lattice,
   std::vector<std::uint32_t> nodes;
   for (const std::uint32_t s : struts)
     nodes.insert(nodes.end(), {lattice.struts[s].a, lattice.struts[s].b});
-  std::sort(nodes.begin(), nodes.end());
-  nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
+  sort_unique(nodes);
   return nodes;
 }
 

@@ -210,8 +210,7 @@ std::optional<Replanned> replan(const Lattice& before, const Plan& plan, const L
   const std::size_t nodes = now.nodes.size();
   const auto most = std::size_t(kMostStruts + kMostShare * double(now.struts.size()));
   Struts moved = changed;
-  std::sort(moved.begin(), moved.end());
-  moved.erase(std::unique(moved.begin(), moved.end()), moved.end());
+  sort_unique(moved);
   if (moved.empty() || moved.size() > most) return std::nullopt;
   // The cuts of a strut depend on all struts at both its ends. With other cuts, any strut near it
   // may crowd its films.
