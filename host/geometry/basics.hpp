@@ -144,6 +144,13 @@ inline std::uint64_t mix_hash(std::uint64_t hash, std::uint64_t value) {
   return hash ^ (hash >> 29);
 }
 
+// Of two lists whose elements have no padding.
+template <class List>
+bool same_bits(const List& a, const List& b) {
+  return a.size() == b.size() &&
+         (a.empty() || std::memcmp(a.data(), b.data(), a.size() * sizeof a[0]) == 0);
+}
+
 // Of an array whose elements are made of four-byte words with no padding.
 template <class T>
 std::uint64_t hash_words(std::uint64_t hash, const T* items, std::size_t count) {

@@ -18,9 +18,7 @@ struct FilmKey {
     return mix_hash(hash_words(tolerance, ends.data(), ends.size()), edge_length) | 1;
   }
   bool operator==(const FilmKey& b) const {
-    return tolerance == b.tolerance && edge_length == b.edge_length &&
-           ends.size() == b.ends.size() &&
-           std::memcmp(ends.data(), b.ends.data(), ends.size() * sizeof(End)) == 0;
+    return tolerance == b.tolerance && edge_length == b.edge_length && same_bits(ends, b.ends);
   }
 };
 

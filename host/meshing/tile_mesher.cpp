@@ -19,12 +19,6 @@ constexpr double kCpuWindow = 450e3, kGpuWindow = 8e6;
 // Each thread should get a window. But a smaller one than this is mostly rings.
 constexpr double kLeastWindow = 8e3;
 
-template <class T>
-bool same_bits(const std::vector<T>& a, const std::vector<T>& b) {
-  return a.size() == b.size() && std::memcmp(a.data(), b.data(), a.size() * sizeof(T)) == 0;
-}
-
-// The first has faces.
 bool is_same(const ControlMesh& a, const ControlMesh& b) {
   return same_bits(a.position, b.position) && same_bits(a.normal, b.normal) &&
          same_bits(a.radius, b.radius) && same_bits(a.faces, b.faces);

@@ -19,11 +19,8 @@ using State = Model::State;
 bool same_triangles(const LocalPiece& a, const LocalPiece& b) {
   if (&a == &b) return true;
   if (a.triangle_count() != b.triangle_count()) return false;
-  const auto same = [](const auto& p, const auto& q) {
-    return p.size() == q.size() && std::memcmp(p.data(), q.data(), p.size() * sizeof(Face)) == 0;
-  };
-  return a.recipe.faces.empty() ? same(a.mesh.triangles, b.mesh.triangles)
-                                : same(a.recipe.faces, b.recipe.faces);
+  return a.recipe.faces.empty() ? same_bits(a.mesh.triangles, b.mesh.triangles)
+                                : same_bits(a.recipe.faces, b.recipe.faces);
 }
 
 Regeneration compare(const State& old_state, const State& new_state) {

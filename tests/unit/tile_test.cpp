@@ -38,13 +38,7 @@ TEST(Sheets, TakeEachSquareOnceAndPassNoWayTwiceOnceJoined) {
   }
 }
 
-template <class T>
-bool same_bits(const std::vector<T>& a, const std::vector<T>& b) {
-  return a.size() == b.size() &&
-         (a.empty() || std::memcmp(a.data(), b.data(), a.size() * sizeof(T)) == 0);
-}
-
-bool same_bits(const TileMesh& a, const TileMesh& b) {
+bool same_control(const TileMesh& a, const TileMesh& b) {
   return same_bits(a.control.position, b.control.position) &&
          same_bits(a.control.normal, b.control.normal) &&
          same_bits(a.control.radius, b.control.radius) &&
@@ -57,7 +51,7 @@ TEST(Tile, HasTheSameBitsAloneAsAmongAll) {
     ASSERT_GT(tiled.tiling->size(), 7U);
     const std::vector<TileMesh> together = tiled.cut(tiled.all());
     for (const std::uint32_t tile : tiled.all())
-      EXPECT_TRUE(same_bits(tiled.cut({tile})[0], together[tile])) << tile;
+      EXPECT_TRUE(same_control(tiled.cut({tile})[0], together[tile])) << tile;
   }
 }
 
@@ -78,7 +72,7 @@ TEST(Tile, ThatKeepsItsKeyKeepsItsMesh) {
       for (const std::uint32_t b : after.all()) {
         if ((*before.tiling)[a].key != (*after.tiling)[b].key) continue;
         ++kept;
-        EXPECT_TRUE(same_bits(old[a], now[b])) << a;
+        EXPECT_TRUE(same_control(old[a], now[b])) << a;
       }
     }
     EXPECT_GT(kept, now.size() / 4);
