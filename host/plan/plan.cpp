@@ -115,8 +115,7 @@ Plan make_plan(const Lattice& lattice, const BuildOptions& options, const Groups
     }
   }
   plan.tight.resize(plan.circle_count());
-  plan.circles = Groups(plan.junction_count(), plan.circle_count(),
-                        [&](std::uint32_t circle) { return plan.junction_of(circle); });
+  plan.group_circles();
   LAMELLA_ASSERT(is_consistent(plan));
   LAMELLA_ASSERT(std::all_of(unfit.begin(), unfit.end(), [&](std::uint32_t node) {
     return plan.kinds[node] == JunctionKind::none;

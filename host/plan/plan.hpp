@@ -48,6 +48,11 @@ struct Plan {
   std::uint32_t junction_of(std::uint32_t circle) const {
     return spans[span_of(circle)].junction[side_of(circle)];
   }
+  // Sets `circles`, once the spans and kinds are final.
+  void group_circles() {
+    circles = Groups(junction_count(), circle_count(),
+                     [&](std::uint32_t circle) { return junction_of(circle); });
+  }
   std::uint32_t strut_at(std::uint32_t circle) const { return spans[span_of(circle)].strut; }
   // How far the circle is from its strut's first node.
   double position_of(std::uint32_t circle) const {

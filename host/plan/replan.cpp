@@ -105,8 +105,7 @@ class Splice {
         }
       }
     }
-    plan_.circles = Groups(plan_.junction_count(), plan_.circle_count(),
-                           [&](std::uint32_t circle) { return plan_.junction_of(circle); });
+    plan_.group_circles();
     for (const std::uint32_t s : fresh) {
       for (const std::uint32_t n : {lattice_.struts[s].a, lattice_.struts[s].b}) {
         if (is_flat_end(lattice_, n, plan_.circles[n].size()))

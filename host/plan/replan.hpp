@@ -2,9 +2,9 @@
 //
 // The fused intervals are the least that keep to some rules between near struts. An excerpt has
 // fewer rules, so its intervals are no longer than the lattice's. Suppose that before the change it
-// gave the lattice's own intervals to all struts near those that change, and to all
-// whose cuts change. Then nothing outside holds those up, and after the change it gives them the
-// lattice's again.
+// gave the lattice's own intervals to all struts near those that change, and to all whose cuts
+// change. Then nothing outside holds those up, and after the change it gives them the lattice's
+// again.
 #pragma once
 
 #include <optional>
