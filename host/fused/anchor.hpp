@@ -17,7 +17,6 @@ inline int cell_level(double radius) { return std::ilogb(kCoarsestCell * radius)
 // A small junction has a grid of its own. A large one has the world's, so that an edit in one place
 // leaves the others as they are.
 struct Anchor {
-  Anchor() = default;
   Anchor(const Lattice& lattice, const std::vector<FusedCapsule>& all);
 
   bool shares_world_grid(const Anchor& other) const {

@@ -39,8 +39,8 @@ bool update_locally(BuildRun& run, const Lattice& before,
                   [](const NodeOrder& order) { return order.piece->is_unfit; }))
     return false;
   watch.lap();
-  run.context.tiling = surface.tiling = std::make_shared<Tiling>(
-      lattice, plan, *surface.tiling, find_kin(lattice, earlier, plan, changed));
+  run.set_tiling(std::make_shared<Tiling>(lattice, plan, *surface.tiling,
+                                          find_kin(lattice, earlier, plan, changed)));
   run.times.add(&Report::Seconds::fuse, watch.lap());
   refresh_tiles(run);
   return true;

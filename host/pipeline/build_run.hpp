@@ -16,6 +16,10 @@ struct BuildRun {
         context(lattice, options, surface.plan, pool.backend(), precision, surface.tiling),
         ranks(team) {}
 
+  void set_tiling(std::shared_ptr<const Tiling> tiling) {
+    context.tiling = surface.tiling = std::move(tiling);
+  }
+
   Surface& surface;
   MesherPool& pool;
   BuildContext context;

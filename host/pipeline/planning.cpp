@@ -29,7 +29,7 @@ void plan_anew(BuildRun& run) {
       [&] { surface.plan = make_plan(context.lattice, context.options, surface.unfit); });
   refuse_crowding(context.lattice, context.options, surface.plan);
   surface.finished = 0;
-  run.context.tiling = surface.tiling = nullptr;
+  run.set_tiling(nullptr);
   if (context.is_kept) {
     surface.make_room();
   } else {

@@ -152,10 +152,8 @@ bool TilePass::has_failed() {
 void lay_tiles(BuildRun& run) {
   if (run.surface.tiling) return;
   Stopwatch watch;
-  run.ranks.together([&] {
-    run.context.tiling = run.surface.tiling =
-        std::make_shared<Tiling>(run.context.lattice, run.surface.plan);
-  });
+  run.ranks.together(
+      [&] { run.set_tiling(std::make_shared<Tiling>(run.context.lattice, run.surface.plan)); });
   run.times.add(&Report::Seconds::fuse, watch.lap());
 }
 
@@ -167,7 +165,7 @@ bool refine_tiles(BuildRun& run, const std::vector<Fault>& own) {
   auto finer = std::make_shared<Tiling>(*run.surface.tiling);
   for (const auto& [junction, list] : places)
     finer->refine(junction, refinements_for(run.context, junction, list));
-  run.context.tiling = run.surface.tiling = std::move(finer);
+  run.set_tiling(std::move(finer));
   return true;
 }
 
