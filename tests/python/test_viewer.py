@@ -76,8 +76,9 @@ def test_the_stages_fill_the_gap_that_the_cut_leaves():
 
 @pytest.fixture
 def display():
+    # A server that resets when a polling client leaves would drop the viewer as it connects.
     with subprocess.Popen(
-        ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "800x600x24"],
+        ["Xvfb", "-displayfd", "1", "-noreset", "-nolisten", "tcp", "-screen", "0", "800x600x24"],
         stdout=subprocess.PIPE,
         text=True,
     ) as server:
