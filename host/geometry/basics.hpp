@@ -90,6 +90,20 @@ inline Box bounds_of(const std::vector<Point>& points) {
   return box;
 }
 
+// By axis: how far the box reaches from the origin.
+inline Vec3d reach_of(const Box& box) {
+  const auto along = [&](int k) { return max(std::abs(box.lower[k]), std::abs(box.upper[k])); };
+  return {along(0), along(1), along(2)};
+}
+
+// How far rounding to float32 may move a point of the box.
+inline double float32_rounding(const Box& box) {
+  const auto half_step = [reach = reach_of(box)](int k) {
+    return std::ldexp(1.0, std::ilogb(reach[k]) - std::numeric_limits<float>::digits);
+  };
+  return norm(Vec3d{half_step(0), half_step(1), half_step(2)});
+}
+
 // Where on segment ab, from 0 to 1, the point nearest to p lies.
 inline double nearest_on_segment(const Vec3d& a, const Vec3d& b, const Vec3d& p) {
   const double length2 = norm2(b - a);

@@ -19,22 +19,17 @@ constexpr std::uint64_t kCacheParts = 4;
 std::int32_t octave_eighths(double x) { return std::int32_t(std::floor(8 * std::log2(x))); }
 float from_eighths(std::int32_t k) { return float(std::exp2(k / 8.0)); }
 
-double float32_rounding(const Lattice& lattice, const BuildOptions& options) {
+double bearable_rounding(const Lattice& lattice, const BuildOptions& options) {
   const Box box = solid_bounds(lattice);
-  const auto reach = [&](int k) {
-    return std::max(std::abs(box.lower[k]), std::abs(box.upper[k]));
-  };
-  const auto half_step = [&](int k) {
-    return std::ldexp(1.0, std::ilogb(reach(k)) - std::numeric_limits<float>::digits);
-  };
-  const double rounding = norm(Vec3d{half_step(0), half_step(1), half_step(2)});
+  const Vec3d reach = reach_of(box);
+  const double rounding = float32_rounding(box);
   const double thinnest = radius_range(lattice).thinnest;
   if (rounding > kMostRounding * thinnest / (2 << circle_level(options, thinnest))) {
     throw GeometryError(fmt::format(
         "float32 cannot hold struts of radius {:.3g} at {:.3g} from the origin; move "
         "the lattice nearer to the origin, write PLY with `double_precision`, or drop the "
         "thinnest struts with `min_radius`",
-        thinnest, std::max({reach(0), reach(1), reach(2)})));
+        thinnest, std::max({reach.x, reach.y, reach.z})));
   }
   return rounding;
 }
@@ -53,7 +48,7 @@ BuildContext::BuildContext(const Lattice& graph, const BuildOptions& settings, c
   if (options.levels || (options.relative_tolerance && options.edge_length == 0))
     even_level_ = circle_level(options, 1);
   progress.expected.expected_triangles = expected_triangles(lattice, options);
-  if (precision == Precision::float32) rounding = float32_rounding(lattice, options);
+  if (precision == Precision::float32) rounding = bearable_rounding(lattice, options);
 }
 
 int BuildContext::level_of(std::uint32_t circle) const {
