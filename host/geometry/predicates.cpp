@@ -47,6 +47,9 @@ int orientation(const Vec3d& a, const Vec3d& b, const Vec3d& c, const Vec3d& d) 
 }
 
 int orientation(const Vec3d& a, const Vec3d& b, const Vec3d& c, int axis) {
+  for (const int other : {(axis + 1) % 3, (axis + 2) % 3}) {
+    if (a[other] == b[other] && a[other] == c[other]) return 0;
+  }
   const std::array points{&a, &b, &c};
   const auto x = offsets<2>(points, (axis + 1) % 3), y = offsets<2>(points, (axis + 2) % 3);
   const Whole determinant = x[0] * y[1] - y[0] * x[1];
