@@ -50,19 +50,22 @@ std::vector<bool> find_simple_fans(const T* positions, const std::uint32_t* tria
   return simple;
 }
 
+template <class T>
+Corners corners_of(const T* positions, const std::uint32_t* triangles, std::size_t t) {
+  Corners c;
+  for (int k = 0; k < 3; ++k) {
+    const T* p = positions + 3 * std::size_t(triangles[3 * t + k]);
+    c[k] = {p[0], p[1], p[2]};
+  }
+  return c;
+}
+
 }  // namespace
 
 template <class T>
-std::vector<Vec3d> find_crossings(const T* positions, const std::uint32_t* triangles,
-                                  std::size_t triangle_count) {
-  const auto corners = [=](std::size_t t) {
-    Corners c;
-    for (int k = 0; k < 3; ++k) {
-      const T* p = positions + 3 * std::size_t(triangles[3 * t + k]);
-      c[k] = {p[0], p[1], p[2]};
-    }
-    return c;
-  };
+std::vector<std::uint32_t> find_faulty(const T* positions, const std::uint32_t* triangles,
+                                       std::size_t triangle_count) {
+  const auto corners = [=](std::size_t t) { return corners_of(positions, triangles, t); };
   if (triangle_count == 0) return {};
   const Vec3d origin = corners(0)[0];
   std::vector<Boxf> boxes(triangle_count);
@@ -99,13 +102,21 @@ std::vector<Vec3d> find_crossings(const T* positions, const std::uint32_t* trian
     });
   }
   sort_unique(faulty);
+  return faulty;
+}
+
+template <class T>
+std::vector<Vec3d> find_crossings(const T* positions, const std::uint32_t* triangles,
+                                  std::size_t triangle_count) {
   std::vector<Vec3d> centres;
-  centres.reserve(faulty.size());
-  for (const std::uint32_t t : faulty)
-    centres.push_back((corners(t)[0] + corners(t)[1] + corners(t)[2]) / 3.0);
+  for (const std::uint32_t t : find_faulty(positions, triangles, triangle_count)) {
+    const Corners c = corners_of(positions, triangles, t);
+    centres.push_back((c[0] + c[1] + c[2]) / 3.0);
+  }
   return centres;
 }
 
+template std::vector<std::uint32_t> find_faulty(const double*, const std::uint32_t*, std::size_t);
 template std::vector<Vec3d> find_crossings(const float*, const std::uint32_t*, std::size_t);
 template std::vector<Vec3d> find_crossings(const double*, const std::uint32_t*, std::size_t);
 

@@ -7,8 +7,13 @@
 
 namespace lamella {
 
-// The centres of the triangles that have no area, are not finite or cross another, in order. `T` is
-// float or double; both arrays hold three values an item.
+// In order: the triangles that have no area or are not finite, or if there is none, those that
+// cross another. `T` is float or double; both arrays hold three values an item.
+template <class T>
+std::vector<std::uint32_t> find_faulty(const T* positions, const std::uint32_t* triangles,
+                                       std::size_t triangle_count);
+
+// The centres of those.
 template <class T>
 std::vector<Vec3d> find_crossings(const T* positions, const std::uint32_t* triangles,
                                   std::size_t triangle_count);

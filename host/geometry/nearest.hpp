@@ -38,6 +38,14 @@ class TriangleTree {
   int winding(const Vec3d& p) const;
   bool contains(const Vec3d& p) const { return winding(p) != 0; }
 
+  // Calls visit(triangle) for all that may reach into the box.
+  template <class Visit>
+  void overlapping(const Box& box, const Visit& visit) const {
+    tree_.overlapping(enclosing({box.lower - bounds_.centre(), box.upper - bounds_.centre()}),
+                      visit);
+  }
+
+  const Corners& corners(std::uint32_t triangle) const { return corners_[triangle]; }
   const Box& bounds() const { return bounds_; }
 
  private:
