@@ -14,6 +14,14 @@ bool HalfEdges::are_joined(int a, int b) const {
   return found;
 }
 
+int HalfEdges::half_between(int a, int b) const {
+  int found = -1;
+  around(a, [&](int h) {
+    if (tip(h) == b) found = h;
+  });
+  return found;
+}
+
 bool HalfEdges::link() {
   corner.erase(std::remove(corner.begin(), corner.end(), -1), corner.end());
   std::vector<int> index(vertices.size(), -1);
@@ -76,8 +84,7 @@ int HalfEdges::append_face(int a, int b, int c) {
 
 int HalfEdges::split(int h, const Vec3d& position) {
   const int t = twin[h];
-  const int middle =
-      add_vertex(position, (vertices[corner[h]].size + vertices[corner[t]].size) / 2);
+  const int middle = add_vertex(position, (vertices[corner[h]].size + vertices[tip(h)].size) / 2);
   const auto halve = [&](int g) {
     const int end = tip(g), fresh = append_face(middle, end, apex(g));
     pair(fresh + 1, twin[next(g)]);
@@ -86,9 +93,24 @@ int HalfEdges::split(int h, const Vec3d& position) {
     vertices[end].half = fresh + 1;
     return vertices[middle].half = fresh;
   };
-  const int after_h = halve(h), after_t = halve(t);
+  const int after_h = halve(h), after_t = t < 0 ? -1 : halve(t);
   pair(h, after_t);
   pair(t, after_h);
+  return middle;
+}
+
+int HalfEdges::split_face(int f, const Vec3d& position) {
+  const int h = 3 * f, a = corner[h], b = tip(h), c = apex(h);
+  const int middle = add_vertex(position, vertices[a].size);
+  const int bc = append_face(b, c, middle), ca = append_face(c, a, middle);
+  pair(bc, twin[h + 1]);
+  pair(ca, twin[h + 2]);
+  corner[h + 2] = middle;
+  pair(h + 1, bc + 2);
+  pair(bc + 1, ca + 2);
+  pair(ca + 1, h + 2);
+  vertices[c].half = ca;
+  vertices[middle].half = h + 2;
   return middle;
 }
 

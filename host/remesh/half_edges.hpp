@@ -50,6 +50,8 @@ struct HalfEdges {
 
   Vec3d vertex_normal(int v) const;
   bool are_joined(int a, int b) const;
+  // The half-edge from a to b, or -1.
+  int half_between(int a, int b) const;
 
   // Drops removed faces and unused vertices, keeping the order, and finds the twins. False if an
   // edge is used twice in one direction, or a vertex that is not locked has other than one whole
@@ -58,8 +60,10 @@ struct HalfEdges {
   // Only the twins, for a mesh that has nothing to drop and is known to be a surface.
   bool find_twins();
 
-  // These take an inner edge, and keep the links right.
+  // These keep the links right, and give the new vertex.
   int split(int h, const Vec3d& position);
+  int split_face(int f, const Vec3d& position);
+  // These take an inner edge.
   void flip(int h);
   // Merges the vertex that h leaves, which is not on a border, into its tip.
   void collapse(int h);
