@@ -7,7 +7,7 @@ find_path(OCC_INCLUDE_DIR STEPControl_Reader.hxx PATH_SUFFIXES opencascade REQUI
 add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O0>)
 
 add_library(test_support STATIC support/validator.cpp support/intersections.cpp support/zone.cpp
-  support/graphs.cpp support/films.cpp support/gaps.cpp support/tiles.cpp)
+  support/graphs.cpp support/films.cpp support/gaps.cpp support/tiles.cpp support/solids.cpp)
 target_include_directories(test_support PUBLIC . ../host ../host/include ../kernels)
 target_include_directories(test_support SYSTEM PUBLIC ${OSD_INCLUDE_DIR})
 target_compile_definitions(test_support PUBLIC LAMELLA_CASES="${CMAKE_CURRENT_SOURCE_DIR}/cases")

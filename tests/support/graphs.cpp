@@ -2,27 +2,12 @@
 
 #include <filesystem>
 
-#include "geometry/basics.hpp"
 #include "lamella/io.hpp"
 #include "lamella/make.hpp"
+#include "support/random.hpp"
 
 namespace lamella::test {
 namespace {
-
-// The standard's distributions differ between libraries, and a seed must name one graph.
-double uniform(Random& random, double low = 0, double high = 1) {
-  return low + (high - low) * double(random() >> 11) * 0x1p-53;
-}
-double logarithmic(Random& random, double low, double high) {
-  return low * std::pow(high / low, uniform(random));
-}
-Vec3d in_cube(Random& random) {
-  return {uniform(random, -1, 1), uniform(random, -1, 1), uniform(random, -1, 1)};
-}
-Vec3d on_sphere(Random& random) {
-  const double z = uniform(random, -1, 1), turn = uniform(random, 0, 2 * kPi);
-  return {std::sqrt(1 - z * z) * std::cos(turn), std::sqrt(1 - z * z) * std::sin(turn), z};
-}
 
 class Drawing {
  public:
