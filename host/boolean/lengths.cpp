@@ -1,0 +1,42 @@
+#include "boolean/lengths.hpp"
+
+namespace lamella {
+namespace {
+
+constexpr double kLeastDepthInGrains = 8;
+// In double, a grain is this share of the depth, but no finer than this share of the coordinates:
+// the cut needs a few digits below it.
+constexpr double kGrainOfDepth = 1.0 / 256, kGrainOfReach = 0x1p-40;
+
+// Through memory, or GCC 12 may vectorise the two conversions away.
+double through_float(double x) {
+  const volatile auto single = float(x);
+  return single;
+}
+
+}  // namespace
+
+JoinLengths JoinLengths::within(const Box& box, bool in_float32, double wanted, double most) {
+  const double grain = in_float32
+                           ? float32_rounding(box)
+                           : std::max(kGrainOfDepth * wanted, kGrainOfReach * norm(reach_of(box)));
+  return {in_float32, grain, std::min(most, std::max(wanted, kLeastDepthInGrains * grain))};
+}
+
+// Adding zero turns a negative zero, whose bits differ, into zero.
+Vec3d JoinLengths::rounded(const Vec3d& p) const {
+  const Vec3d q = rounds ? Vec3d{through_float(p.x), through_float(p.y), through_float(p.z)} : p;
+  return q + Vec3d{0, 0, 0};
+}
+
+double random_share(std::uint64_t seed) {
+  constexpr int kBits = std::numeric_limits<double>::digits;
+  return double(mix_hash(mix_hash(1, seed), 1) >> (64 - kBits)) * power_of_two(-kBits);
+}
+
+Vec3d random_offset(std::uint64_t seed) {
+  const auto along = [&](int axis) { return 2 * random_share(mix_hash(seed, axis)) - 1; };
+  return {along(0), along(1), along(2)};
+}
+
+}  // namespace lamella
