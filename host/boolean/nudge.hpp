@@ -1,0 +1,30 @@
+// Moves a mesh a little into a solid wherever it would only touch it, so that the two join in
+// earnest.
+#pragma once
+
+#include "boolean/closed_mesh.hpp"
+#include "boolean/lengths.hpp"
+
+namespace lamella {
+
+// As a point sees it.
+struct Plane {
+  Vec3d normal;
+  double height;  // Of the point.
+};
+
+// A short move that takes the point this deep under all the planes, or as far that way as allowed.
+Vec3d move_under(const std::vector<Plane>& planes, double depth, double longest);
+
+struct Nudged {
+  TriangleMesh mesh;                   // The first points are the original ones.
+  std::vector<std::uint32_t> sources;  // By triangle, rising: that of which it is a piece.
+};
+
+// Vertices near the solid's surface are sunk under it. `failures` says, by triangle, how often a
+// cut has failed there. Where one has, vertices move differently each time, and the mesh gets new
+// ones to sink wherever it passes near an edge or a corner of the solid.
+Nudged nudge(const TriangleMesh& mesh, const ClosedMesh& solid, const JoinLengths& lengths,
+             const std::vector<std::uint8_t>& failures);
+
+}  // namespace lamella

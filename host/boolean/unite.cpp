@@ -1,0 +1,143 @@
+#include "boolean/unite.hpp"
+
+#include <fmt/core.h>
+
+#include "boolean/crosscut.hpp"
+#include "boolean/mend.hpp"
+#include "boolean/nudge.hpp"
+#include "geometry/flat_map.hpp"
+#include "graph/validate.hpp"
+
+namespace lamella {
+namespace {
+
+constexpr int kMostAttempts = 24;
+// In grains. It breaks every tie between the two surfaces, and rounding takes it away again.
+constexpr double kJitter = 1.0 / 64;
+
+TriangleMesh jittered(TriangleMesh mesh, const JoinLengths& lengths, std::uint64_t seed) {
+  for (Vec3d& p : mesh.points) p += random_offset(hash_points(seed, p)) * (kJitter * lengths.grain);
+  return mesh;
+}
+
+// The rest of the surface has no jitter, so strips close the gap along the zone's border.
+Windings all_windings(const ContactZone& zone, const TriangleMesh& shaken,
+                      const ClosedMesh& solid) {
+  TriangleMesh closed = shaken;
+  const auto first = std::uint32_t(closed.points.size());
+  closed.points.insert(closed.points.end(), zone.mesh.points.begin(), zone.mesh.points.end());
+  const auto key = [](std::uint64_t a, std::uint64_t b) { return a << 32 | b; };
+  FlatMap<bool> edges(3 * shaken.triangles.size());
+  for (const Triangle& t : shaken.triangles)
+    for_each_side(t, [&](std::uint32_t a, std::uint32_t b) { edges.emplace(key(a, b), true); });
+  for (const Triangle& t : shaken.triangles) {
+    for_each_side(t, [&](std::uint32_t a, std::uint32_t b) {
+      if (edges.find(key(b, a)) != nullptr) return;
+      closed.triangles.push_back({b, a, first + a});
+      closed.triangles.push_back({b, first + a, first + b});
+    });
+  }
+  Windings windings = zone.windings;
+  windings.resize(solid.shell_count());
+  solid.add_windings(closed, windings);
+  return windings;
+}
+
+class Attempt {
+ public:
+  Attempt(const ContactZone& zone, const ClosedMesh& solid, const JoinLengths& lengths,
+          const std::vector<std::uint8_t>& failures)
+      : zone_(zone),
+        solid_(solid),
+        lengths_(lengths),
+        nudged_(nudge(zone.mesh, solid, lengths, failures)) {}
+
+  // Returns the zone's triangles at which it has failed.
+  std::vector<std::uint32_t> run(std::uint64_t seed) {
+    const TriangleMesh shaken = jittered(nudged_.mesh, lengths_, seed);
+    cut_ = crosscut(shaken, solid_, all_windings(zone_, shaken, solid_));
+    std::vector<std::uint32_t> failed = cut_.failed;
+    if (failed.empty()) {
+      round();
+      const std::vector<std::uint32_t> faulty = mend(result_, lengths_);
+      for (const std::uint32_t t : faulty) blame(t, failed);
+      if (failed.empty() && !faulty.empty()) throw std::logic_error("a solid crosses itself");
+    }
+    for (std::uint32_t& t : failed) t = nudged_.sources[t];
+    sort_unique(failed);
+    return failed;
+  }
+
+  Joined finish() {
+    const std::size_t ours = nudged_.sources.size();
+    for (std::uint32_t& t : result_.sources)
+      t = t < ours ? nudged_.sources[t] : std::uint32_t(t - ours + zone_.mesh.triangles.size());
+    return {std::move(result_.mesh), std::move(result_.sources)};
+  }
+
+ private:
+  void round() {
+    result_ = {std::move(cut_.kept), {}, std::move(cut_.sources), zone_.witnesses};
+    std::vector<Vec3d>& points = result_.mesh.points;
+    for (std::size_t v = 0; v < nudged_.mesh.points.size(); ++v) {
+      const bool is_new = v >= zone_.is_fixed.size();
+      points[v] = is_new ? lengths_.rounded(nudged_.mesh.points[v]) : nudged_.mesh.points[v];
+      result_.firmness.push_back(!is_new && zone_.is_fixed[v] ? Firmness::fixed : Firmness::loose);
+    }
+    result_.firmness.resize(first_curve_point(), Firmness::corner);
+    for (const Crosscut::CurvePoint& each : cut_.curve_points) {
+      Vec3d& p = points[result_.firmness.size()];
+      p = lengths_.rounded(p);
+      result_.firmness.push_back(each.is_on_solid_edge ? Firmness::on_edge : Firmness::on_face);
+    }
+  }
+
+  std::size_t first_curve_point() const {
+    return nudged_.mesh.points.size() + solid_.mesh().points.size();
+  }
+
+  // Adds the nudged triangles that have a part in one of the result.
+  void blame(std::uint32_t t, std::vector<std::uint32_t>& failed) const {
+    const std::size_t before = failed.size();
+    if (result_.sources[t] < nudged_.sources.size()) failed.push_back(result_.sources[t]);
+    for (const std::uint32_t v : result_.mesh.triangles[t]) {
+      if (v >= first_curve_point())
+        failed.push_back(cut_.curve_points[v - first_curve_point()].triangle);
+    }
+    if (failed.size() > before) return;
+    const Box box = box_around(result_.mesh.corners(t)).padded(lengths_.margin());
+    for (std::uint32_t own = 0; own < nudged_.sources.size(); ++own) {
+      if (box.overlaps(box_around(nudged_.mesh.corners(own)))) failed.push_back(own);
+    }
+  }
+
+  const ContactZone& zone_;
+  const ClosedMesh& solid_;
+  const JoinLengths& lengths_;
+  Nudged nudged_;
+  Crosscut cut_;
+  Mendable result_;
+};
+
+}  // namespace
+
+Joined unite(const ContactZone& zone, const ClosedMesh& solid, const JoinLengths& lengths,
+             const std::function<void()>& poll) {
+  std::vector<std::uint8_t> failures(zone.mesh.triangles.size());
+  for (int count = 1;; ++count) {
+    poll();
+    Attempt attempt(zone, solid, lengths, failures);
+    const std::vector<std::uint32_t> failed = attempt.run(count);
+    if (failed.empty()) return attempt.finish();
+    if (count == kMostAttempts) {
+      const Vec3d place = solid.tree().nearest(zone.mesh.corners(failed[0])[0]).point;
+      throw GeometryError(fmt::format(
+          "no valid union with a solid was found near {}; move both nearer to the origin, write "
+          "PLY with `double_precision`, or write .3mf with `keep_solids_apart`",
+          to_text(place)));
+    }
+    for (const std::uint32_t t : failed) ++failures[t];
+  }
+}
+
+}  // namespace lamella
