@@ -1,0 +1,145 @@
+#include "boolean/carried.hpp"
+
+#include <fmt/core.h>
+
+#include "boolean/mend.hpp"
+#include "boolean/swell.hpp"
+#include "geometry/bodies.hpp"
+#include "graph/validate.hpp"
+#include "remesh/half_edges.hpp"
+
+namespace lamella {
+namespace {
+
+struct OwnedMesh {
+  TriangleMesh mesh;
+  std::vector<std::uint32_t> owners;  // By triangle.
+};
+
+TriangleMesh rounded_mesh(const Solid& solid, const JoinLengths& lengths) {
+  TriangleMesh mesh{{}, solid.triangles};
+  for (const Point& p : solid.points) mesh.points.push_back(lengths.rounded(vec(p)));
+  return mesh;
+}
+
+// It does not depend on the order of the triangles or the points.
+std::uint64_t fingerprint_of(const TriangleMesh& mesh) {
+  std::uint64_t sum = 0;
+  for (const Triangle& t : mesh.triangles)
+    sum += hash_points(1, mesh.points[t[0]], mesh.points[t[1]], mesh.points[t[2]]);
+  return sum;
+}
+
+[[noreturn]] void refuse(std::size_t solid, const std::string& fault) {
+  throw InputError(fmt::format(
+      "solid {} {}, so it cannot be united with the lattice; mend it in your CAD or mesh tool, or "
+      "write .3mf with `keep_solids_apart`",
+      solid + 1, fault));
+}
+
+// Where several fans of triangles meet in a point, each gets a point of its own. Mending then draws
+// those apart.
+void part_fans(Solid& solid) {
+  HalfEdges links;
+  links.vertices.resize(solid.points.size());
+  for (const Triangle& t : solid.triangles) links.add_face(int(t[0]), int(t[1]), int(t[2]));
+  if (!links.find_twins()) throw std::logic_error("an edge of a solid is used twice");
+  std::vector<bool> is_seen(links.corner.size()), has_fan(solid.points.size());
+  for (int h = 0; h < int(is_seen.size()); ++h) {
+    if (is_seen[h]) continue;
+    const int v = links.corner[h];
+    const auto own = std::uint32_t(has_fan[v] ? solid.points.size() : v);
+    if (has_fan[v]) solid.points.push_back(solid.points[v]);
+    has_fan[v] = true;
+    links.vertices[v].half = h;
+    links.around(v, [&](int g) {
+      is_seen[g] = true;
+      solid.triangles[g / 3][g % 3] = own;
+    });
+  }
+}
+
+// A shell that faces inwards and is in no body is a body that is inside out.
+bool has_stray_void(const Solid& solid) {
+  std::size_t in_bodies = 0;
+  for (const Solid& body : bodies_of(solid)) in_bodies += body.triangles.size();
+  return in_bodies < solid.triangles.size();
+}
+
+std::vector<TriangleMesh> valid_bodies(Solid solid, std::size_t index, const JoinLengths& lengths) {
+  if (solid.triangles.empty()) return {};
+  if (!make_solid(solid)) refuse(index, "is not closed");
+  if (has_stray_void(solid)) repair(solid);
+  part_fans(solid);
+  std::vector<TriangleMesh> bodies;
+  for (const Solid& body : bodies_of(solid)) {
+    if (const auto fault = mend_body(bodies.emplace_back(rounded_mesh(body, lengths)), lengths))
+      refuse(index, "crosses itself at " + to_text(*fault));
+  }
+  return bodies;
+}
+
+// By halves, so that each triangle takes part in few unions. Of two, the later gives way.
+OwnedMesh unite_all(OwnedMesh* first, OwnedMesh* last, const JoinLengths& lengths,
+                    const std::function<void()>& poll) {
+  if (last - first == 1) return std::move(*first);
+  OwnedMesh* middle = first + (last - first) / 2;
+  OwnedMesh earlier = unite_all(first, middle, lengths, poll),
+            later = unite_all(middle, last, lengths, poll);
+  const Box reach = box_around(earlier.mesh.points).padded(lengths.margin());
+  later.owners.insert(later.owners.end(), earlier.owners.begin(), earlier.owners.end());
+  if (!reach.overlaps(box_around(later.mesh.points))) {
+    later.mesh.append(earlier.mesh);
+    return later;
+  }
+  const std::vector<bool> none(later.mesh.points.size());
+  Joined both = unite({std::move(later.mesh), none, {}, {}}, ClosedMesh(std::move(earlier.mesh)),
+                      lengths, poll);
+  for (std::uint32_t& source : both.sources) source = later.owners[source];
+  return {without_unused_points(both.mesh), std::move(both.sources)};
+}
+
+}  // namespace
+
+CarriedSolids::CarriedSolids(const std::vector<Solid>& solids, bool in_float32, double depth,
+                             const std::function<void()>& poll)
+    : solids_(solids), fingerprints_(solids.size()) {
+  Box box;
+  for (Solid& solid : solids_) {
+    drop_unused_points(solid);
+    box.add(bounds_of(solid.points));
+  }
+  const JoinLengths lengths = JoinLengths::within(box, in_float32, depth, kInfinity);
+  std::vector<TriangleMesh> bodies;
+  std::vector<std::uint32_t> owners;
+  for (std::uint32_t k = 0; k < solids_.size(); ++k) {
+    poll();
+    TriangleMesh mesh;
+    for (TriangleMesh& body : valid_bodies(solids_[k], k, lengths)) {
+      mesh.append(bodies.emplace_back(std::move(body)));
+      owners.push_back(k);
+    }
+    fingerprints_[k] = fingerprint_of(mesh);
+    if (fingerprints_[k] == fingerprint_of(rounded_mesh(solids_[k], lengths)) &&
+        mesh.points.size() == solids_[k].points.size())
+      continue;
+    ++mended_;
+    solids_[k] = {std::vector<Point>(mesh.points.size()), mesh.triangles};
+    std::transform(mesh.points.begin(), mesh.points.end(), solids_[k].points.begin(), point);
+  }
+  swell_where_touching(bodies, lengths);
+  std::vector<OwnedMesh> all;
+  for (std::size_t k = 0; k < bodies.size(); ++k) {
+    const std::size_t count = bodies[k].triangles.size();
+    all.push_back({std::move(bodies[k]), std::vector(count, owners[k])});
+  }
+  OwnedMesh whole = unite_all(all.data(), all.data() + all.size(), lengths, poll);
+  whole_.emplace(std::move(whole.mesh));
+  owners_ = std::move(whole.owners);
+}
+
+bool CarriedSolids::is_intact(std::size_t solid, const TriangleMesh& mesh) const {
+  return fingerprint_of(mesh) == fingerprints_[solid];
+}
+
+}  // namespace lamella
