@@ -114,16 +114,23 @@ std::shared_ptr<const PlacedPiece> TilePass::find_or_make(std::uint32_t tile) {
   return piece;
 }
 
+std::vector<std::shared_ptr<const PlacedPiece>> TilePass::earlier_neighbours(
+    const PlacedPiece& piece) {
+  std::vector<std::shared_ptr<const PlacedPiece>> found;
+  const std::size_t tile = piece.number - first_tile_;
+  for (const std::uint32_t other : tiling_.neighbours(tile, tile)) {
+    if (!found.emplace_back(find_or_make(other))->local) found.pop_back();
+  }
+  return found;
+}
+
 void TilePass::test_contacts(const Chunk& chunk) {
   if (run_.surface.has_finished_tiles()) return;
   std::vector<Fault> faults;
   for (const PlacedPiece* piece : chunk.pieces) {
-    std::vector<std::shared_ptr<const PlacedPiece>> owners;
+    const auto owners = earlier_neighbours(*piece);
     std::vector<const PlacedPiece*> others;
-    const std::size_t tile = piece->number - first_tile_;
-    for (const std::uint32_t other : tiling_.neighbours(tile, tile)) {
-      if (owners.emplace_back(find_or_make(other))->local) others.push_back(owners.back().get());
-    }
+    for (const auto& owner : owners) others.push_back(owner.get());
     mesher_.test_contacts(*piece, others, faults);
   }
   note(faults);

@@ -21,6 +21,8 @@ class TilePass {
   void mesh(PlacedPiece& piece, std::uint32_t number);
   // After all earlier chunks have been meshed.
   void test_contacts(const Chunk& chunk);
+  // Likewise. Only those with meshes.
+  std::vector<std::shared_ptr<const PlacedPiece>> earlier_neighbours(const PlacedPiece& piece);
   // In order, after that.
   void release(const Chunk& chunk);
 
