@@ -8,6 +8,22 @@
 
 namespace lamella {
 
+// The connected sets of triangles that a solid leaves of a part, and how they join those of others.
+struct KeptShells {
+  struct Joint {
+    std::uint64_t key;  // The same in all parts that have the vertex.
+    std::uint32_t shell;
+  };
+
+  std::vector<double> volumes;
+  std::vector<Joint> joints;
+  std::vector<std::uint32_t> of_seam_vertex;  // As in TileTopology, or kNone if it is not kept.
+  // Twice its share of the vertices, but for the seam's control vertices, less its triangles.
+  std::int64_t twice_euler = 0;
+};
+
+inline std::uint64_t joint_key(const Vec3d& position) { return hash_points(1, position) >> 1; }
+
 struct SourcedPart {
   Part part;
   // A piece of a junction, or else a span.
@@ -15,6 +31,9 @@ struct SourcedPart {
   std::uint32_t span = kNone;
   // A piece's volume is that with its circles closed by discs, and a span's that between its discs.
   double volume = 0, area = 0;
+  // Only if solids are united with the lattice. The volume is then that of the shells.
+  const std::uint8_t* is_kept = nullptr;  // By vertex, as the part was stitched.
+  const KeptShells* shells = nullptr;
 };
 
 // Adds the piece, and the spans that it brings. One without a mesh adds nothing.

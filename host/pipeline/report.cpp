@@ -8,23 +8,11 @@
 namespace lamella {
 namespace {
 
-// Films and shells are joined by struts into surfaces. One that encloses no volume is a void's.
-void count_bodies(const BuildContext& context, const Tally& tally, Report& report) {
-  const Plan& plan = context.plan;
+// The sets start with the tally's shells. A surface that encloses no volume is a void's.
+void count_shells(const Tally& tally, DisjointSets& sets, Report& report) {
   std::vector<double> volumes = tally.shell_volumes;
-  FlatMap<std::uint32_t> shell_of;
-  for (const auto& [circle, shell] : tally.circle_links)
-    shell_of.emplace(circle, std::uint32_t(shell));
-  const auto shells = std::uint32_t(volumes.size());
-  const auto item = [&](std::uint32_t circle) {
-    return plan.junction_of(circle) < plan.first_fused() ? shells + plan.junction_of(circle)
-                                                         : *shell_of.find(circle);
-  };
-  DisjointSets sets(shells + plan.first_fused());
   for (const auto& [a, b] : tally.shell_links) sets.unite(std::uint32_t(a), std::uint32_t(b));
-  for (std::uint32_t s = 0; s < plan.spans.size(); ++s)
-    sets.unite(item(circle_of(s, 0)), item(circle_of(s, 1)));
-  for (std::uint32_t k = shells; k-- > 0;) {
+  for (auto k = std::uint32_t(volumes.size()); k-- > 0;) {
     if (sets.find(k) != k) {
       volumes[sets.find(k)] += volumes[k];
     } else if (volumes[k] < 0) {
@@ -33,8 +21,32 @@ void count_bodies(const BuildContext& context, const Tally& tally, Report& repor
       ++report.bodies;
     }
   }
+}
+
+// Films and shells are joined by struts into surfaces.
+void count_bodies(const Plan& plan, const Tally& tally, Report& report) {
+  FlatMap<std::uint32_t> shell_of;
+  for (const auto& [circle, shell] : tally.circle_links)
+    shell_of.emplace(circle, std::uint32_t(shell));
+  const auto shells = std::uint32_t(tally.shell_volumes.size());
+  const auto item = [&](std::uint32_t circle) {
+    return plan.junction_of(circle) < plan.first_fused() ? shells + plan.junction_of(circle)
+                                                         : *shell_of.find(circle);
+  };
+  DisjointSets sets(shells + plan.first_fused());
+  for (std::uint32_t s = 0; s < plan.spans.size(); ++s)
+    sets.unite(item(circle_of(s, 0)), item(circle_of(s, 1)));
+  count_shells(tally, sets, report);
   for (std::uint32_t n = 0; n < plan.first_fused(); ++n)
     report.bodies += plan.kinds[n] != JunctionKind::none && sets.find(shells + n) == shells + n;
+}
+
+void count_united_bodies(const Tally& tally, Report& report) {
+  DisjointSets sets(tally.shell_volumes.size());
+  FlatMap<std::uint32_t> first_at;
+  for (const auto& [key, shell] : tally.joints)
+    sets.unite(std::uint32_t(shell), first_at.emplace(key, std::uint32_t(shell)).first);
+  count_shells(tally, sets, report);
 }
 
 void add_solid(const Solid& solid, Report& report) {
@@ -50,7 +62,7 @@ void add_solid(const Solid& solid, Report& report) {
   }
 }
 
-void warn(const BuildContext& context, Report& report) {
+void warn(const BuildContext& context, const Tally& tally, Report& report) {
   const auto add = [&](bool applies, const std::string& text) {
     if (applies) report.warnings.push_back(text);
   };
@@ -65,8 +77,15 @@ void warn(const BuildContext& context, Report& report) {
                   asked_flat - report.flat_ends));
   add(context.options.fairing == Fairing::laplace || context.options.fairing == Fairing::bilaplace,
       "this fairing thins the lattice at convex nodes; the default, blend, does not");
-  add(!context.lattice.solids.empty(),
+  add(!context.lattice.solids.empty() && !tally.solids,
       "the file's solids are carried along as bodies of their own, and may overlap the lattice");
+  const auto [mended, united] = tally.solids.value_or(Tally::Solids{0, 0});
+  add(mended > 0, fmt::format("solids that had gaps, or triangles that were turned over or too "
+                              "thin, and were mended: {}",
+                              mended));
+  add(united > 0, fmt::format("solids that meet the lattice or each other, and were united: {}; "
+                              "`keep_solids_apart` leaves them as they are",
+                              united));
 }
 
 }  // namespace
@@ -100,11 +119,16 @@ Report make_report(const BuildContext& context, const Tally& tally) {
   report.fused_places = crowded_places(context.lattice, plan);
   report.cleaning = context.lattice.cleaning;
   report.warnings = context.lattice.warnings;
-  // V = F / 2 + the Euler characteristic: 2 for each film, less 2 for each strut.
-  report.vertices +=
-      totals.triangles / 2 + 2 * (report.films + report.flat_ends) - 2 * report.cylinders;
-  count_bodies(context, tally, report);
-  warn(context, report);
+  // V = F / 2 + the Euler characteristic, of which a film has 2 and a strut takes 2.
+  report.vertices += totals.triangles / 2;
+  if (tally.solids) {
+    count_united_bodies(tally, report);
+    warn(context, tally, report);
+    return report;
+  }
+  report.vertices += 2 * (report.films + report.flat_ends) - 2 * report.cylinders;
+  count_bodies(plan, tally, report);
+  warn(context, tally, report);
   for (const Solid& solid : context.lattice.solids) add_solid(solid, report);
   return report;
 }

@@ -5,7 +5,7 @@
 
 namespace lamella {
 
-// The tally is of all junctions and spans. The lattice's solids are added here, and no times.
+// The tally is of all junctions and spans. Solids that it lacks are added here, and no times.
 Report make_report(const BuildContext& context, const Tally& tally);
 
 }  // namespace lamella

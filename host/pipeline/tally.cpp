@@ -7,16 +7,28 @@ void Tally::add(const BuildContext& context, const std::vector<SourcedPart>& par
     sums.triangles += each.part.triangle_count;
     sums.volume += each.volume;
     sums.area += each.area;
+    const auto first = std::uint32_t(shell_volumes.size());
+    if (each.shells != nullptr) add_shells(*each.shells);
     if (each.piece == nullptr) continue;
     sums.level = std::max(sums.level, each.piece->local->level);
     sums.fallbacks += std::uint64_t(each.piece->local->mesh.measure.fallbacks);
-    if (each.piece->local->tile) add_tile(context, *each.piece);
+    const std::optional<TileFacts>& tile = each.piece->local->tile;
+    if (!tile) continue;
+    if (each.shells == nullptr) add_whole_tile(*each.piece);
+    add_seam(context, *each.piece, first,
+             each.shells != nullptr ? each.shells->of_seam_vertex : tile->topology.of_seam_vertex);
   }
 }
 
-void Tally::add_tile(const BuildContext& context, const PlacedPiece& piece) {
-  const TileFacts& tile = *piece.local->tile;
-  const TileTopology& topology = tile.topology;
+void Tally::add_shells(const KeptShells& kept) {
+  for (const auto& [key, shell] : kept.joints)
+    joints.push_back({key, shell_volumes.size() + shell});
+  shell_volumes.insert(shell_volumes.end(), kept.volumes.begin(), kept.volumes.end());
+  sums.twice_euler += kept.twice_euler;
+}
+
+void Tally::add_whole_tile(const PlacedPiece& piece) {
+  const TileTopology& topology = piece.local->tile->topology;
   const auto first = std::uint32_t(shell_volumes.size());
   for (const TileShell& shell : topology.shells)
     shell_volumes.push_back(std::pow(piece.placement.scale, 3) *
@@ -24,7 +36,11 @@ void Tally::add_tile(const BuildContext& context, const PlacedPiece& piece) {
   for (std::size_t k = 0; k < piece.circles.size(); ++k)
     circle_links.push_back({piece.circles[k], first + topology.of_circle[k]});
   sums.twice_euler += topology.twice_euler;
+}
 
+void Tally::add_seam(const BuildContext& context, const PlacedPiece& piece, std::uint32_t first,
+                     const std::vector<std::uint32_t>& shells) {
+  const TileFacts& tile = *piece.local->tile;
   std::vector<std::uint64_t> keys;
   keys.reserve(tile.seam.size());
   for (const std::uint32_t v : tile.seam) keys.push_back(seam_key(piece, v));
@@ -34,8 +50,9 @@ void Tally::add_tile(const BuildContext& context, const PlacedPiece& piece) {
   const PieceRange around = neighbourhood(context, piece.number);
   const std::uint32_t last = around.first < first_own_ ? kNone : std::uint32_t(around.last - 1);
   const std::size_t first_link = shell_links.size();
-  for (std::size_t k = 0; k < topology.of_seam_vertex.size(); ++k) {
-    const std::uint32_t own = first + topology.of_seam_vertex[k];
+  for (std::size_t k = 0; k < shells.size(); ++k) {
+    if (shells[k] == kNone) continue;
+    const std::uint32_t own = first + shells[k];
     const auto [shell, is_new] = seams_.emplace(keys[k], own, piece.number, last);
     const auto is_same = [&, shell = shell](const Link& link) {
       return link.from == own && link.shell == shell;
@@ -56,6 +73,7 @@ void Tally::combine(const Ranks& ranks) {
       std::accumulate(counts.begin(), counts.begin() + ranks.rank(), std::uint64_t(0));
   for (Link& link : shell_links) link = {first + link.from, first + link.shell};
   for (Link& link : circle_links) link.shell += first;
+  for (Link& link : joints) link.shell += first;
   std::vector<Link> open;
   seams_.for_each_from(next_, [&](std::uint64_t key, std::uint32_t shell) {
     open.push_back({key, first + shell});
@@ -63,6 +81,7 @@ void Tally::combine(const Ranks& ranks) {
   shell_volumes = ranks.gather(std::move(shell_volumes));
   shell_links = ranks.gather(std::move(shell_links));
   circle_links = ranks.gather(std::move(circle_links));
+  joints = ranks.gather(std::move(joints));
   for (const Sums& other : ranks.gather<Sums>({std::exchange(sums, {})})) {
     sums.triangles += other.triangles;
     sums.fallbacks += other.fallbacks;

@@ -24,17 +24,29 @@ class Tally {
   };
   std::vector<double> shell_volumes;  // Rough. Those of a void add up to less than zero.
   std::vector<Link> shell_links;      // From shells,
-  std::vector<Link> circle_links;     // and from circles.
+  std::vector<Link> circle_links;     // from circles,
+  std::vector<Link> joints;           // and from the keys of vertices.
+
+  // Only if the solids are united with the lattice. Then all triangles are in the shells and in
+  // `twice_euler`, and no circle has a link.
+  struct Solids {
+    std::size_t mended, united;
+  };
+  std::optional<Solids> solids;
 
   // Before the parts of this rank's share of the tiles.
   void expect(PieceRange own) { first_own_ = own.first; }
   // In order.
   void add(const BuildContext& context, const std::vector<SourcedPart>& parts);
+  void add_shells(const KeptShells& kept);
   // Makes each rank's tally that of all.
   void combine(const Ranks& ranks);
 
  private:
-  void add_tile(const BuildContext& context, const PlacedPiece& piece);
+  void add_whole_tile(const PlacedPiece& piece);
+  // `shells` has that of each control vertex, counted from `first`.
+  void add_seam(const BuildContext& context, const PlacedPiece& piece, std::uint32_t first,
+                const std::vector<std::uint32_t>& shells);
 
   std::size_t first_own_ = 0;
   SeamMap<std::uint32_t> seams_;  // The shell that first had each control vertex.
