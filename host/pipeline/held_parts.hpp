@@ -1,0 +1,45 @@
+// What is held back of the parts that come near a solid, until the cut.
+#pragma once
+
+#include "boolean/unite.hpp"
+#include "pipeline/ranks.hpp"
+
+namespace lamella {
+
+// It is plain data, which ranks can exchange.
+struct HeldParts {
+  // Its triangles count from its own first vertex.
+  struct Entry {
+    std::uint32_t owner, vertex_count, triangle_count;
+    PartKind kind;
+    bool is_witness;  // Then its triangles are copies, which are only tested against.
+  };
+  struct Vertex {
+    Vec3d position;
+    Vec3f normal{0, 0, 0};
+    bool is_kept = false;  // Its part has brought it, with this id.
+    std::uint64_t id = 0;
+  };
+
+  std::vector<Entry> entries;
+  std::vector<Vertex> vertices;
+  std::vector<Triangle> triangles;
+
+  // Returns the first of the mesh's vertices.
+  Vertex* add(const TriangleMesh& mesh, PartKind kind, std::uint32_t owner);
+  void add_witnesses(const TriangleMesh& mesh);
+  void append(const HeldParts& more);
+  // Those of all ranks, one after the other.
+  HeldParts gathered(const Ranks& ranks) &&;
+};
+
+// The held parts as one mesh.
+struct HeldZone {
+  explicit HeldZone(const HeldParts& parts);
+
+  ContactZone zone;
+  std::vector<HeldParts::Vertex> vertices;  // Those of its points that are not only witnesses'.
+  std::vector<HeldParts::Entry> entries;    // Whose its triangles are, in order.
+};
+
+}  // namespace lamella
