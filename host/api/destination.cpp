@@ -38,8 +38,15 @@ BuildOptions Destination::meshing_options(const Lattice& lattice, const BuildOpt
     throw InputError(
         "several ranks write only .stl and .ply, and without `verify`; run one process for that");
   }
+  if (asked.keep_solids_apart && !lattice.solids.empty() && !path.empty() && is_plain_mesh() &&
+      ending != "3mf") {
+    throw InputError(
+        "this format has no separate objects, so solids cannot be kept apart in it; write .3mf or "
+        ".step, or leave out `keep_solids_apart`");
+  }
   BuildOptions options = asked;
   if (is_control_mesh(*this)) {
+    options.keep_solids_apart = true;  // A cut control mesh would subdivide to another surface.
     options.levels = 0;
     options.edge_length = 0;
   }

@@ -38,6 +38,11 @@ class MeshFormat {
   // Called for each part from any thread, and then `append` is called for each in order.
   virtual void encode(const Part& /*part*/, Streams& /*out*/) const {}
   virtual void append(const Part& /*part*/, Streams& /*out*/) {}
+  // In place of both, for a closed solid that follows all that is not one.
+  virtual void append_object(const Part& part, Streams& out) {
+    encode(part, out);
+    append(part, out);
+  }
 
   // For a file that ranks share: changes each vertex id in a block of a stream. The block holds
   // whole records, if it starts at a multiple of kReplayBytes.

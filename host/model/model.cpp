@@ -8,6 +8,7 @@
 #include "model/local_update.hpp"
 #include "model/state.hpp"
 #include "pipeline/pipeline.hpp"
+#include "pipeline/solid_join.hpp"
 #include "runtime/guarded.hpp"
 #include "stopwatch.hpp"
 
@@ -23,10 +24,19 @@ bool same_triangles(const LocalPiece& a, const LocalPiece& b) {
                                 : same_bits(a.recipe.faces, b.recipe.faces);
 }
 
+// Then the triangles depend on where exactly the lattice lies.
+bool may_be_cut(const State& state) {
+  if (!unites_solids(state.lattice, state.options)) return false;
+  const Box reach = solid_bounds(state.lattice).padded(radius_range(state.lattice).widest);
+  return std::any_of(state.lattice.solids.begin(), state.lattice.solids.end(),
+                     [&](const Solid& solid) { return reach.overlaps(bounds_of(solid.points)); });
+}
+
 Regeneration compare(const State& old_state, const State& new_state) {
   const Surface &before = old_state.surface, &after = new_state.surface;
-  Regeneration result{0,
-                      before.plan.kinds == after.plan.kinds && new_state.options.edge_length == 0};
+  Regeneration result{0, before.plan.kinds == after.plan.kinds &&
+                             new_state.options.edge_length == 0 && !may_be_cut(old_state) &&
+                             !may_be_cut(new_state)};
   for (std::size_t n = 0; n < after.at_nodes.size(); ++n) {
     const PlacedPiece &old = before.at_nodes[n], &now = after.at_nodes[n];
     if (&old == &now || !now.local) continue;
@@ -167,8 +177,10 @@ Regeneration Model::set_options(const BuildOptions& options) {
     validate(options);
     auto next = std::make_shared<State>(*state_);
     next->options = options;
+    const bool is_same =
+        options.keep_solids_apart == state_->options.keep_solids_apart || lattice().solids.empty();
     state_ = std::move(next);
-    return {0, true};
+    return {0, is_same};
   }
   return change(state_, Connectivity::fresh, [&](State& state) {
     state.options = options;

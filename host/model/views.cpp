@@ -3,6 +3,7 @@
 #include "io/mesh_format.hpp"
 #include "model/state.hpp"
 #include "pipeline/report.hpp"
+#include "pipeline/solid_join.hpp"
 #include "runtime/guarded.hpp"
 #include "stopwatch.hpp"
 
@@ -65,18 +66,28 @@ Report deliver_kept(const Model::State& state, const Destination& to) {
   });
 }
 
-}  // namespace
-
-Report Model::report() const {
-  const BuildContext context = state_->context();
+// With any solids as bodies of their own. That needs no triangles.
+Report report_apart(const Model::State& state) {
+  const BuildContext context = state.context();
   Tally tally;
   std::vector<SourcedPart> parts;
-  state_->surface.for_each_piece([&](const PlacedPiece& piece) {
+  state.surface.for_each_piece([&](const PlacedPiece& piece) {
     parts.clear();
     list_parts(context, piece, parts);
     tally.add(context, parts);
   });
   Report report = make_report(context, tally);
+  report.seconds = state.seconds;
+  return report;
+}
+
+}  // namespace
+
+Report Model::report() const {
+  if (!unites_solids(lattice(), options())) return report_apart(*state_);
+  Model::State unverified = *state_;
+  unverified.options.verify = false;
+  Report report = deliver_kept(unverified, {});
   report.seconds = state_->seconds;
   return report;
 }
@@ -105,7 +116,7 @@ Brep Model::brep() const {
 }
 
 Mesh Model::mesh() const {
-  const Report counts = report();
+  const Report counts = report_apart(*state_);  // Near enough to make room by.
   require_room(counts.triangles, std::numeric_limits<std::uint32_t>::max(), "a Mesh", "triangles");
   Mesh mesh;
   mesh.positions.reserve(counts.vertices);

@@ -19,18 +19,6 @@ void warn_of_lost_unit(const std::string& path, Report& report) {
                   unit_name(report.unit), millimetres));
 }
 
-std::vector<Vec3f> vertex_normals(const Solid& solid) {
-  std::vector<Vec3d> sums(solid.points.size(), {0, 0, 0});
-  for (const Triangle& t : solid.triangles) {
-    const Vec3d normal =
-        triangle_normal(vec(solid.points[t[0]]), vec(solid.points[t[1]]), vec(solid.points[t[2]]));
-    for (const std::uint32_t v : t) sums[v] += normal;
-  }
-  std::vector<Vec3f> normals;
-  for (const Vec3d& sum : sums) normals.push_back(cast<float>(sum / (norm(sum) + kNearlyZero)));
-  return normals;
-}
-
 }  // namespace
 
 MeshOutput::MeshOutput(BuildRun& run, Sink* sink, const std::string& path,
@@ -53,6 +41,10 @@ void MeshOutput::begin() {
   if (context.options.verify) verifier_.emplace(precise_sink || context.rounding == 0);
   precise_ = precise_sink || (format_ && format_->wants_precise()) ||
              (verifier_ && verifier_->wants_precise());
+  if (!join_ && unites_solids(context.lattice, context.options))
+    join_.emplace(context, !precise_ && context.rounding > 0);
+  if (join_) join_->begin();
+  precise_ |= join_ && context.rounding == 0;
   if ((sink_ != nullptr && sink_->wants_ids()) || (format_ && format_->wants_ids()) || verifier_)
     numbering_.emplace(context.plan);
   tally_ = {};
@@ -60,10 +52,16 @@ void MeshOutput::begin() {
   if (sink_ != nullptr) sink_->begin();
 }
 
+void MeshOutput::begin_pass(PieceRange own, TilePass* tiles) {
+  tally_.expect(own);
+  if (join_) join_->begin_pass(tiles);
+}
+
 void MeshOutput::stitch(Chunk& chunk) {
   Stopwatch watch;
   for (const PlacedPiece* piece : chunk.pieces) list_parts(run_.context, *piece, chunk.parts);
   stitch_parts(run_.context, precise_, chunk);
+  if (join_) join_->sift(chunk);
   run_.times.add(&Report::Seconds::stitch, watch.lap());
 }
 
@@ -72,8 +70,12 @@ void MeshOutput::number(Chunk& chunk) {
 }
 
 void MeshOutput::encode(Chunk& chunk) {
-  if (!format_) return;
   Stopwatch watch;
+  if (join_) {
+    join_->thin(chunk);
+    run_.times.add(&Report::Seconds::stitch, watch.lap());
+  }
+  if (!format_) return;
   for (Bytes& bytes : chunk.bytes) bytes.clear();
   for (const SourcedPart& each : chunk.parts) format_->encode(each.part, chunk.bytes);
   run_.times.add(&Report::Seconds::write, watch.lap());
@@ -82,7 +84,11 @@ void MeshOutput::encode(Chunk& chunk) {
 void MeshOutput::write(Chunk& chunk) {
   Stopwatch watch;
   tally_.add(run_.context, chunk.parts);
-  for (const SourcedPart& each : chunk.parts) pass_on(each.part, chunk.bytes);
+  if (join_) join_->collect(chunk);
+  for (const SourcedPart& each : chunk.parts) {
+    pass_on(each.part);
+    if (format_) format_->append(each.part, chunk.bytes);
+  }
   if (format_) file().write(chunk.bytes);
   run_.times.add(&Report::Seconds::write, watch.lap());
 }
@@ -93,13 +99,11 @@ bool MeshOutput::go_on(const CircleMap& circles) {
 }
 
 Report MeshOutput::finish() {
-  const Ranks& ranks = run_.ranks;
-  ranks.together([&] {
-    if (ranks.rank() == ranks.size() - 1) write_solids();
-  });
-  tally_.combine(ranks);
+  settle_ids();
+  tally_.combine(run_.ranks);
+  write_solids();
   Report report = make_report(run_.context, tally_);
-  LAMELLA_ASSERT(!numbering_ || write_.team != nullptr || numbering_->next == report.vertices);
+  LAMELLA_ASSERT(!numbering_ || numbering_->next == report.vertices);
   warn_of_lost_unit(path_, report);
   Stopwatch watch;
   if (verifier_) verifier_->verify();
@@ -116,40 +120,43 @@ void MeshOutput::commit_file(const Report& report) {
   file_->commit(report.vertices, report.triangles, [&] { run_.context.progress.poll(); });
 }
 
-void MeshOutput::pass_on(const Part& part, Streams& bytes) {
-  if (sink_ != nullptr) sink_->add(part);
-  if (verifier_) verifier_->add(part);
-  if (format_) format_->append(part, bytes);
+void MeshOutput::pass_on(const Part& part) {
+  // Without ids, a vertex is of no use to later parts.
+  const bool is_empty = numbering_ ? part.vertex_count == 0 : part.triangle_count == 0;
+  if (sink_ != nullptr && !is_empty) sink_->add(part);
+  // Solids that are kept apart may overlap the rest.
+  if (verifier_ && (join_ || part.kind != PartKind::solid)) verifier_->add(part);
 }
 
-// The solids that the lattice carries follow all junctions.
-void MeshOutput::write_solids() {
-  const std::vector<Solid>& solids = run_.context.lattice.solids;
-  for (std::uint32_t k = 0; k < solids.size(); ++k) {
-    const Solid& solid = solids[k];
-    if (solid.triangles.empty()) continue;
-    std::vector<Vec3f> positions;
-    for (const Point& p : solid.points) positions.push_back(cast<float>(vec(p)));
-    const std::vector<Vec3f> normals = vertex_normals(solid);
-    std::vector<std::uint64_t> ids(positions.size());
-    const std::uint64_t first =
-        numbering_ ? std::exchange(numbering_->next, numbering_->next + ids.size()) : 0;
-    std::iota(ids.begin(), ids.end(), first);
-    const Part part{PartKind::solid,
-                    k,
-                    std::uint32_t(positions.size()),
-                    std::uint32_t(solid.triangles.size()),
-                    &positions[0].x,
-                    solid.points[0].data(),
-                    &normals[0].x,
-                    solid.triangles[0].data(),
-                    ids.data(),
-                    first};
-    Streams bytes;
-    if (format_) format_->encode(part, bytes);
-    pass_on(part, bytes);
-    if (format_) file().write(bytes);
+// The last rank writes what follows all junctions.
+void MeshOutput::write_late(const Part& part, bool is_object) {
+  if (run_.ranks.rank() != run_.ranks.size() - 1) return;
+  pass_on(part);
+  if (!format_) return;
+  Streams bytes;
+  if (is_object) {
+    format_->append_object(part, bytes);
+  } else {
+    format_->encode(part, bytes);
+    format_->append(part, bytes);
   }
+  file().write(bytes);
+}
+
+void MeshOutput::write_solids() {
+  Stopwatch watch;
+  std::uint64_t unused = 0;
+  std::uint64_t& next_id = numbering_ ? numbering_->next : unused;
+  const PartTaker take = [&](const Part& part, bool is_object) { write_late(part, is_object); };
+  if (join_) {
+    join_->finish(run_.ranks, tally_, next_id, take);
+  } else {
+    const std::vector<Solid>& solids = run_.context.lattice.solids;
+    run_.ranks.together([&] {
+      for (std::uint32_t k = 0; k < solids.size(); ++k) pass_solid(solids[k], k, next_id, take);
+    });
+  }
+  run_.times.add(&Report::Seconds::stitch, watch.lap());
 }
 
 }  // namespace lamella

@@ -5,7 +5,7 @@
 #include "pipeline/build_run.hpp"
 #include "pipeline/numbering.hpp"
 #include "pipeline/output.hpp"
-#include "pipeline/tally.hpp"
+#include "pipeline/solid_join.hpp"
 #include "pipeline/verifier.hpp"
 
 namespace lamella {
@@ -16,7 +16,7 @@ class MeshOutput : public Output {
   MeshOutput(BuildRun& run, Sink* sink, const std::string& path, const WriteOptions& write);
 
   void begin() override;
-  void begin_pass(PieceRange own, TilePass* /*tiles*/) override { tally_.expect(own); }
+  void begin_pass(PieceRange own, TilePass* tiles) override;
   void stitch(Chunk& chunk) override;
   void number(Chunk& chunk) override;
   void encode(Chunk& chunk) override;
@@ -28,15 +28,19 @@ class MeshOutput : public Output {
   // These are called only if there is a file.
   virtual void open_file();
   virtual MeshFile& file() { return *file_; }
+  // After the last pass. From then on the ids are those of the file.
+  virtual void settle_ids() {}
   virtual void commit_file(const Report& report);
 
   BuildRun& run_;
   std::string path_;
   std::unique_ptr<MeshFormat> format_;
   std::optional<Numbering> numbering_;  // If anything wants ids.
+  std::optional<SolidJoin> join_;       // If there are solids to unite.
 
  private:
-  void pass_on(const Part& part, Streams& bytes);
+  void pass_on(const Part& part);
+  void write_late(const Part& part, bool is_object);
   void write_solids();
 
   Sink* sink_;

@@ -68,9 +68,20 @@ void SharedFileOutput::number_across_ranks() {
     for (const SeamId& lent : run_.ranks.gather(share.lent_seams))
       seam_ids_.emplace(lent.key, lent.id);
   }
+  numbering_->next = before;
 }
 
-void SharedFileOutput::copy_into_file(const Share& share, int stream, std::uint64_t offset) {
+void SharedFileOutput::settle_ids() {
+  if (numbering_) number_across_ranks();
+  run_.ranks.together([&] {
+    for (std::size_t pass = 0; pass < shares_.size() && join_ && numbering_; ++pass)
+      join_->translate_ids(pass, ids_in_file(shares_[pass]));
+    shares_.emplace_back(PieceRange{}, path_, *format_);
+  });
+}
+
+std::function<std::uint64_t(std::uint64_t)> SharedFileOutput::ids_in_file(
+    const Share& share) const {
   std::vector<std::uint64_t> borrowed(share.first_own);
   for (const auto& [circle, id] : share.borrowed) {
     const auto first = borrowed.begin() + long(id);
@@ -79,9 +90,13 @@ void SharedFileOutput::copy_into_file(const Share& share, int stream, std::uint6
   for (const auto& [key, id] : share.borrowed_seams) {
     if (const std::uint64_t* found = seam_ids_.find(key)) borrowed[id] = *found;
   }
-  const auto id_in_file = [&](std::uint64_t id) {
+  return [&share, borrowed = std::move(borrowed)](std::uint64_t id) {
     return id < share.first_own ? borrowed[id] : id - share.first_own + share.first_in_file;
   };
+}
+
+void SharedFileOutput::copy_into_file(const Share& share, int stream, std::uint64_t offset) {
+  const auto id_in_file = ids_in_file(share);
   share.spool.replay(stream, [&](Bytes& block) {
     format_->translate_ids(stream, block, id_in_file);
     team_.write_at(offset, block.data(), block.size());
@@ -91,7 +106,6 @@ void SharedFileOutput::copy_into_file(const Share& share, int stream, std::uint6
 
 void SharedFileOutput::commit_file(const Report& report) {
   const Ranks& ranks = run_.ranks;
-  if (numbering_) number_across_ranks();
   std::optional<PendingFile> file;
   std::string header, name;
   ranks.together([&] {

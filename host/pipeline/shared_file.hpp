@@ -43,15 +43,17 @@ class SharedFileOutput final : public MeshOutput {
 
   void open_file() override { shares_.clear(); }
   MeshFile& file() override { return shares_.back().spool; }
+  void settle_ids() override;
   void commit_file(const Report& report) override;
 
   void close_share();
   void number_across_ranks();
+  std::function<std::uint64_t(std::uint64_t)> ids_in_file(const Share& share) const;
   void copy_into_file(const Share& share, int stream, std::uint64_t offset);
 
   Team& team_;
   FlatMap<std::uint64_t> seam_ids_;  // In the file, of those that were lent.
-  std::deque<Share> shares_;         // One for each pass.
+  std::deque<Share> shares_;         // One for each pass, and one for what follows.
 };
 
 }  // namespace lamella

@@ -13,7 +13,6 @@ constexpr std::size_t kMostCorners = 0xF0000000;
 }  // namespace
 
 void Verifier::add(const Part& part) {
-  if (part.kind == PartKind::solid) return;
   if (triangles_.size() > kMostCorners)
     throw InputError("`verify` handles at most 1.3 billion triangles; leave it out");
   for_each_new_vertex(part, precise_, [&](const auto* p, const float*) {

@@ -182,8 +182,8 @@ TetMesh mesh_volume(const Lattice& lattice, BuildOptions options, TetMesher mesh
   validate_buildable(lattice);
   if (!lattice.solids.empty())
     throw InputError(
-        "the lattice carries solids that may overlap it, so it is not one volume; convert it to "
-        "CSV first");
+        "the lattice carries solids, whose triangles are too uneven for tetrahedra; convert it to "
+        "CSV to leave them out");
   if (options.edge_length == 0 && !options.levels) {
     std::vector<double> radii;
     for (const Strut& s : lattice.struts) radii.insert(radii.end(), {s.radius_a, s.radius_b});

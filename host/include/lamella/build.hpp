@@ -43,6 +43,10 @@ struct BuildOptions {
 
   // Called often, never from two threads at once. Returning false throws Cancelled.
   std::function<bool(const Progress&)> progress;
+
+  // The lattice's solids are not united with it, and may overlap it. Of the mesh files, only 3MF
+  // can hold them so.
+  bool keep_solids_apart = false;
 };
 
 // A fused junction, or a place that would become one.
@@ -84,7 +88,9 @@ std::string to_json(const Report& report);
 enum class PartKind : std::uint8_t { strut, film, fused, flat_end, solid };
 
 // What a sink gets at a time: one span of a strut, one piece of a junction, or a carried solid.
-// Its arrays last until the call that it was passed to returns.
+// Its arrays last until the call that it was passed to returns. A span or a piece near a solid
+// comes in two parts, of which the first may have vertices that only later parts use, and no
+// triangle.
 struct Part {
   PartKind kind = PartKind::strut;
   // The index of the strut, of the node, of the fused place in the report, or of the solid.

@@ -43,7 +43,7 @@ struct Lattice {
   std::vector<std::uint8_t> flat_ends;  // By node: 1 cuts a lone strut off square there.
   // What the user's file calls each node and strut. Where empty, messages use the index.
   std::vector<std::int64_t> node_numbers, strut_numbers;
-  std::vector<Solid> solids;  // Carried into the output as bodies of their own.
+  std::vector<Solid> solids;  // A mesh is their union with the lattice.
   Unit unit = Unit::unknown;
   Cleaning cleaning;
   std::vector<std::string> warnings;  // Repeated in the report of every build.

@@ -7,7 +7,7 @@
 
 namespace lamella {
 
-// The boundary representation. Every circle borders one face of each kind.
+// The boundary representation of the lattice by itself. Every circle borders one face of each kind.
 struct Brep {
   struct Circle {
     Point centre, axis;  // The axis points into the strut.
@@ -66,7 +66,9 @@ enum class Connectivity {
 
 struct Regeneration {
   std::uint64_t rebuilt_junctions = 0;
-  bool same_connectivity = false;  // The mesh has the same triangles as before.
+  // The mesh has the same triangles as before. That is never claimed if a solid may cut the
+  // lattice.
+  bool same_connectivity = false;
 };
 
 // A change that throws leaves the model as it was. One thread uses a model at a time. Copies are
@@ -77,7 +79,8 @@ class Model {
 
   const Lattice& lattice() const;
   const BuildOptions& options() const;
-  // Its times are those of the last build or change.
+  // Its times are those of the last build or change. Like `mesh`, `emit` and `save`, it unites any
+  // solids with the lattice anew.
   Report report() const;
 
   Regeneration set_radius(double radius, Connectivity connectivity = Connectivity::fresh);
@@ -98,7 +101,7 @@ class Model {
   Report save(const std::string& path, const WriteOptions& write = {}) const;
 
   // Needs the cuda back end. Work queued later on `stream`, a cudaStream_t, sees the finished
-  // arrays. Solids that the lattice carries are not in them.
+  // arrays. They hold the whole lattice, and none of the solids that it carries.
   DeviceView device_view(void* stream = nullptr) const;
 
   struct State;

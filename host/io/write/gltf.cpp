@@ -93,7 +93,8 @@ class Glb final : public MeshFormat {
       const auto after = std::partition_point(runs_.begin(), runs_.end(),
                                               [&](const Run& run) { return run.first_id <= id; });
       const bool known = after != runs_.begin() && id - after[-1].first_id < after[-1].count;
-      if (known) {
+      // A solid has its own normals along the crease at which the lattice meets it.
+      if (known && part.kind != PartKind::solid) {
         index[v] = std::uint32_t(after[-1].first_index + id - after[-1].first_id);
       } else {
         add(v);

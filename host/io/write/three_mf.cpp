@@ -33,7 +33,6 @@ class ThreeMf final : public MeshFormat {
   bool is_3mf_package() const override { return true; }
 
   void encode(const Part& part, Streams& out) const override {
-    if (part.kind == PartKind::solid) return;
     for_each_new_vertex(part, precise_,
                         [&](const auto* p, const float*) { print_vertex(out[0], p); });
     for_each_triangle(part, [&](std::uint64_t a, std::uint64_t b, std::uint64_t c) {
@@ -41,10 +40,9 @@ class ThreeMf final : public MeshFormat {
     });
   }
 
-  void append(const Part& part, Streams& out) override {
-    if (part.kind == PartKind::solid)
-      print_3mf_solid(out[2], ++objects_, part.precise, part.vertex_count, part.triangles,
-                      part.triangle_count);
+  void append_object(const Part& part, Streams& out) override {
+    print_3mf_solid(out[2], ++objects_, part.precise, part.vertex_count, part.triangles,
+                    part.triangle_count);
   }
 
   std::string before(int stream, const FileCounts& counts) const override {
