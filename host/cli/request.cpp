@@ -165,6 +165,8 @@ void Request::add_shape_flags(Flags& flags) {
                "How films are smoothed (default: blend)", build.fairing);
   flags.choice("--crowded", {"fuse", "refuse"}, "What to do where films do not fit (default: fuse)",
                build.crowded);
+  flags.flag("--keep-solids-apart", "Leave a 3MF file's solids as objects of their own",
+             build.keep_solids_apart);
   flags.heading("Computing");
   flags.choice("--backend", {"auto", "cpu", "reference", "cuda"}, "Where the kernels run",
                build.backend);

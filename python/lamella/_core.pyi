@@ -85,6 +85,7 @@ def options(
     threads: int,
     memory: int,
     verify: bool,
+    keep_solids_apart: bool,
     /,
 ) -> Options: ...
 def lattice(

@@ -23,6 +23,7 @@ class Options(TypedDict, total=False):
     threads: int
     memory: int
     verify: bool
+    keep_solids_apart: bool
 
 
 def choice(name: str, word: object, words: tuple[str, ...]) -> int:
@@ -69,4 +70,5 @@ def to_core(options: Options) -> _core.Options:
         options.get("threads", 0),
         max(options.get("memory", 1 << 30), 0),
         bool(options.get("verify", False)),
+        bool(options.get("keep_solids_apart", False)),
     )

@@ -66,10 +66,10 @@ void bind_errors(nb::module_& module) {
 BuildOptions to_options(std::optional<int> levels, double tolerance, bool relative,
                         double edge_length, double cut_margin, double fillet, int fairing,
                         int crowded, int solver, int backend, int threads, std::uint64_t memory,
-                        bool verify) {
+                        bool verify, bool keep_solids_apart) {
   return {levels,  tolerance,        relative,         edge_length,    cut_margin,
           fillet,  Fairing(fairing), Crowded(crowded), Solver(solver), Backend(backend),
-          threads, memory,           verify,           heed_signals};
+          threads, memory,           verify,           heed_signals,   keep_solids_apart};
 }
 
 nb::tuple tet(const Lattice& lattice, const BuildOptions& options, int mesher,
@@ -106,7 +106,7 @@ NB_MODULE(_core, module) {
   bind_errors(module);
   nb::class_<BuildOptions>(module, "Options");
   module.def("options", to_options, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
-             nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+             nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
              nb::arg());
   bind_lattice(module);
   bind_model(module);

@@ -3,6 +3,7 @@
 import zipfile
 
 import lamella
+import lib3mf
 import numpy as np
 import pytest
 import trimesh
@@ -120,6 +121,60 @@ def test_an_open_sheet_is_left_out_of_the_solid(sides):
     ]
     mesh = trimesh.load("a.stl")
     assert (mesh.is_volume, mesh.body_count) == (True, 1)
+
+
+def post_with_solids():
+    """The post stands in one tetrahedron, and another is far from both."""
+    far = '<item objectid="2" transform="1 0 0 0 1 0 0 0 1 50 0 0"/>'
+    return package(beams() + tetrahedron(2), f'<item objectid="1"/><item objectid="2"/>{far}')
+
+
+def objects_in(path):
+    """As lib3mf reads them."""
+    model = lib3mf.get_wrapper().CreateModel()
+    model.QueryReader("3mf").ReadFromFile(path)
+    objects, meshes = model.GetMeshObjects(), []
+    while objects.MoveNext():
+        mesh = objects.GetCurrentMeshObject()
+        assert mesh.IsManifoldAndOriented()
+        points = [list(v.Coordinates) for v in mesh.GetVertices()]
+        meshes.append(trimesh.Trimesh(points, [list(t.Indices) for t in mesh.GetTriangleIndices()]))
+    return meshes
+
+
+@pytest.mark.parametrize("ending", ["stl", "ply", "obj", "glb", "3mf"])
+def test_a_solid_that_meets_the_lattice_is_one_body_with_it(ending):
+    found = report("build", post_with_solids(), "-o", f"out.{ending}", "--verify")
+    assert found["bodies"] == 2
+    assert any("were united: 1; --keep-solids-apart" in text for text in found["warnings"])
+    if ending == "3mf":
+        mesh = trimesh.util.concatenate(objects_in("out.3mf"))
+    else:
+        mesh = trimesh.load(f"out.{ending}", force="mesh")
+    mesh.apply_scale(1000 if ending == "glb" else 1)
+    mesh.merge_vertices(merge_norm=True, digits_vertex=5)
+    assert (mesh.is_volume, mesh.body_count) == (True, 2)
+    # The slanted face meets the post's axis at z = 10, so 11 of the post and its cap stand out.
+    assert mesh.volume == pytest.approx(2 * 12**3 / 6 + np.pi * (11 + 2 / 3), abs=0.7)
+
+
+def test_solids_that_are_apart_are_objects_of_their_own():
+    report("build", post_with_solids(), "-o", "united.3mf")
+    assert [len(each.faces) == 4 for each in objects_in("united.3mf")] == [False, True]
+    report("build", "a.3mf", "-o", "apart.3mf", "--keep-solids-apart")
+    assert [len(each.faces) == 4 for each in objects_in("apart.3mf")] == [False, True, True]
+    assert "write .3mf" in refusal("build", "a.3mf", "-o", "a.stl", "--keep-solids-apart")
+    found = lamella.build(lamella.read("a.3mf"), keep_solids_apart=True)
+    assert found["bodies"] == 3
+    assert "may overlap" in found["warnings"][-1]
+
+
+def test_a_lattice_that_is_all_inside_its_solid_leaves_no_empty_object():
+    around = '<item objectid="2" transform="5 0 0 0 5 0 0 0 5 -3 -3 -3"/>'
+    report(
+        "build", package(beams() + tetrahedron(2), f'<item objectid="1"/>{around}'), "-o", "b.3mf"
+    )
+    assert [each.volume for each in objects_in("b.3mf")] == pytest.approx([60**3 / 6])
 
 
 def test_an_object_that_is_not_built_is_warned_of():
