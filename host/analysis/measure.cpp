@@ -1,3 +1,5 @@
+#include <map>
+
 #include "analysis/mesh_view.hpp"
 #include "geometry/parallel.hpp"
 #include "graph/validate.hpp"
@@ -10,6 +12,25 @@ namespace {
 constexpr double kReach = 2;
 // Beyond an angle of about 101 degrees, a triangle gives each corner a third of its area.
 constexpr double kObtuseCotangent = 0.2;
+
+// By vertex: one of its triangles ends on a solid, where the surface has a crease and no curvature.
+std::vector<bool> find_creased(const Mesh& mesh) {
+  std::vector<bool> on_solid(mesh.positions.size()), is_creased(on_solid.size());
+  for (const bool of_solids : {true, false}) {
+    for (const Mesh::Range& range : mesh.ranges) {
+      if ((range.kind == PartKind::solid) != of_solids) continue;
+      for (std::uint32_t t = 0; t < range.triangle_count; ++t) {
+        const auto [a, b, c] = mesh.triangles[range.first_triangle + t];
+        if (of_solids) {
+          on_solid[a] = on_solid[b] = on_solid[c] = true;
+        } else if (on_solid[a] || on_solid[b] || on_solid[c]) {
+          is_creased[a] = is_creased[b] = is_creased[c] = true;
+        }
+      }
+    }
+  }
+  return is_creased;
+}
 
 // The cotangent formula with Voronoi areas, which is right on the long triangles of a strut too.
 std::vector<float> mean_curvature(const Mesh& mesh) {
@@ -31,8 +52,11 @@ std::vector<float> mean_curvature(const Mesh& mesh) {
     }
   }
   std::vector<float> curvature(bend.size());
-  for (std::size_t v = 0; v < bend.size(); ++v)
-    curvature[v] = area[v] > 0 ? float(dot(bend[v], vec(mesh.normals[v])) / (2 * area[v])) : 0;
+  const std::vector<bool> is_creased = find_creased(mesh);
+  for (std::size_t v = 0; v < bend.size(); ++v) {
+    if (area[v] > 0 && !is_creased[v])
+      curvature[v] = float(dot(bend[v], vec(mesh.normals[v])) / (2 * area[v]));
+  }
   return curvature;
 }
 
@@ -62,14 +86,16 @@ SurfaceMaps maps_of(const CapsuleIndex& capsules, const Mesh& mesh) {
 
 struct Sums {
   Statistics s;
-  double squares = 0;
+  double squares = 0, smooth_area = 0;
 
-  void add(double deviation, double curvature, double area) {
+  void add(double deviation, double curvature, double area, bool is_smooth) {
     s.area += area;
     s.mean += area * std::abs(deviation);
     squares += area * deviation * deviation;
     s.bulge = std::max(s.bulge, deviation);
     s.thinning = std::max(s.thinning, -deviation);
+    if (!is_smooth) return;
+    smooth_area += area;
     s.curvature_mean += area * curvature;
     s.curvature_rms += area * curvature * curvature;
     s.curvature_largest = std::max(s.curvature_largest, std::abs(curvature));
@@ -81,8 +107,9 @@ struct Sums {
     out.largest = std::max(s.bulge, s.thinning);
     out.mean /= s.area;
     out.standard_deviation = std::sqrt(std::max(0.0, squares / s.area - out.mean * out.mean));
-    out.curvature_mean /= s.area;
-    out.curvature_rms = std::sqrt(s.curvature_rms / s.area);
+    if (smooth_area == 0) return out;
+    out.curvature_mean /= smooth_area;
+    out.curvature_rms = std::sqrt(s.curvature_rms / smooth_area);
     return out;
   }
 };
@@ -109,32 +136,35 @@ Measurement measure(const Lattice& lattice, const Mesh& mesh) {
   const CapsuleIndex capsules = index_of(lattice);
   const SurfaceMaps maps = maps_of(capsules, mesh);
   const std::vector<float> inside = centre_deviations(capsules, mesh);
+  const std::vector<bool> is_creased = find_creased(mesh);
   Measurement result;
-  Sums whole, junctions, one;
+  Sums whole, junctions;
+  std::map<std::pair<PartKind, std::uint32_t>, Sums> each;  // A junction may have several ranges.
   for (const Mesh::Range& range : mesh.ranges) {
-    if (range.kind == PartKind::solid) continue;
-    const bool at_junction = range.kind != PartKind::strut;
-    if (at_junction && (result.junctions.empty() || result.junctions.back().kind != range.kind ||
-                        result.junctions.back().owner != range.owner)) {
-      result.junctions.push_back({range.kind, range.owner, {}});
-      one = {};
+    if (range.kind == PartKind::solid || range.triangle_count == 0) continue;
+    Sums* one = nullptr;
+    if (range.kind != PartKind::strut) {
+      const auto [entry, is_new] = each.try_emplace({range.kind, range.owner});
+      if (is_new) result.junctions.push_back({range.kind, range.owner, {}});
+      one = &entry->second;
     }
-    const auto add = [&](double deviation, double curvature, double area) {
+    const auto add = [&](double deviation, double curvature, double area, bool is_smooth) {
       if (range.kind == PartKind::flat_end) deviation = 0;  // The union has a ball there.
-      whole.add(deviation, curvature, area);
-      if (!at_junction) return;
-      junctions.add(deviation, curvature, area);
-      one.add(deviation, curvature, area);
+      whole.add(deviation, curvature, area, is_smooth);
+      if (one == nullptr) return;
+      junctions.add(deviation, curvature, area, is_smooth);
+      one->add(deviation, curvature, area, is_smooth);
     };
     for (std::uint32_t t = range.first_triangle; t < range.first_triangle + range.triangle_count;
          ++t) {
       const double third = norm(face_vector(mesh, mesh.triangles[t])) / 6;
-      add(inside[t], 0, 0);  // A centre counts for the extremes alone.
+      add(inside[t], 0, 0, false);  // A centre counts for the extremes alone.
       for (const std::uint32_t v : mesh.triangles[t])
-        add(maps.deviation[v], maps.curvature[v], third);
+        add(maps.deviation[v], maps.curvature[v], third, !is_creased[v]);
     }
-    if (at_junction) result.junctions.back().statistics = one.finish();
   }
+  for (Measurement::Junction& junction : result.junctions)
+    junction.statistics = each[{junction.kind, junction.owner}].finish();
   result.whole = whole.finish();
   result.all_junctions = junctions.finish();
   return result;

@@ -78,7 +78,7 @@ class Ownership {
       say.speed *=
           say.share / float(range.kind == PartKind::fused ? std::max(lean / total, kLeastLean) : 1);
       if (range.kind == PartKind::flat_end)
-        say.speed = v + 1 < range.first_vertex + range.vertex_count ? 1 : 0;
+        say.speed = float(norm(p - vec(lattice_.nodes[range.owner])) / distances[0].radius);
     }
   }
 
@@ -87,6 +87,16 @@ class Ownership {
   Groups ends_;
   CapsuleIndex capsules_;
 };
+
+// Whether a range is all of a film, in its own order. A solid may have cut it.
+bool is_whole(const Mesh& mesh, const Mesh::Range& range, const LocalPiece& film) {
+  const auto is_same = [first = range.first_vertex](const Face& own, const Triangle& t) {
+    return t == Triangle{first + own.a, first + own.b, first + own.c};
+  };
+  const auto triangles = mesh.triangles.begin() + range.first_triangle;
+  return std::equal(film.mesh.triangles.begin(), film.mesh.triangles.end(), triangles,
+                    triangles + range.triangle_count, is_same);
+}
 
 // By differences of the film itself. False if it cannot keep its connectivity through those.
 bool differentiate_film(const BuildContext& context, const PlacedPiece& film,
@@ -108,7 +118,11 @@ bool differentiate_film(const BuildContext& context, const PlacedPiece& film,
 
 // A face's volume is that of the cones from a point to its triangles and its circles' discs.
 std::vector<double> strut_volumes(const Model& model) {
-  const Mesh mesh = model.mesh();
+  BuildOptions apart = model.options();
+  apart.keep_solids_apart = true;
+  Model uncut = model;
+  uncut.set_options(apart);
+  const Mesh mesh = uncut.mesh();
   const Ownership ownership(model.lattice(), mesh);
   Says says(mesh.positions.size());
   for_each_index(mesh.ranges.size(), 8,
@@ -163,13 +177,18 @@ Sensitivity radius_sensitivity(const Model& model) {
       const Mesh::Range& range = mesh.ranges[k];
       context.progress.poll();
       if (range.kind != PartKind::film ||
+          !is_whole(mesh, range, *state.surface.at_nodes[range.owner].local) ||
           !differentiate_film(context, state.surface.at_nodes[range.owner], range, says))
         ownership.share_out(range, says);
     });
   });
   std::vector<double> areas(mesh.positions.size());  // Seen along the vertex's normal.
-  for (const Triangle& t : mesh.triangles) {
-    for (const std::uint32_t v : t) areas[v] += dot(face_vector(mesh, t), vec(mesh.normals[v])) / 6;
+  for (const Mesh::Range& range : mesh.ranges) {
+    for (std::uint32_t k = 0; k < range.triangle_count && range.kind != PartKind::solid; ++k) {
+      const Triangle& t = mesh.triangles[range.first_triangle + k];
+      for (const std::uint32_t v : t)
+        areas[v] += dot(face_vector(mesh, t), vec(mesh.normals[v])) / 6;
+    }
   }
   Sensitivity result{{0}, {}, {}, std::vector<double>(model.lattice().struts.size())};
   for (std::size_t v = 0; v < areas.size(); ++v) {

@@ -9,7 +9,8 @@ namespace lamella {
 struct SurfaceMaps {
   std::vector<float>
       deviation;  // From the plain union of the struts, in local radii; positive outside.
-  std::vector<float> curvature;  // Mean curvature, in 1 / length. A cylinder has 1 / (2 r).
+  // Mean curvature, in 1 / length. A cylinder has 1 / (2 r). It is 0 beside the crease at a solid.
+  std::vector<float> curvature;
 };
 
 SurfaceMaps surface_maps(const Lattice& lattice, const Mesh& mesh);
@@ -38,6 +39,7 @@ struct Measurement {
 Measurement measure(const Lattice& lattice, const Mesh& mesh);
 
 // By strut. Each shares a junction's volume with the others there by the area nearest to it.
+// They add up to the lattice by itself, with what is inside any solids.
 std::vector<double> strut_volumes(const Model& model);
 
 // How fast the surface moves along its normal as each strut's radius grows at both ends.
