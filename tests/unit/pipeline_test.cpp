@@ -4,6 +4,7 @@
 #include "geometry/basics.hpp"
 #include "support/folder.hpp"
 #include "support/graphs.hpp"
+#include "support/solids.hpp"
 #include "support/team.hpp"
 #include "support/validator.hpp"
 
@@ -72,7 +73,8 @@ TEST(UnfitFilm, GivesTheBytesOfTheFinalPlanInEveryKindOfBuild) {
   options.memory = 1 << 20;
   for (const bool short_strut : {false, true}) {
     for (const std::uint32_t place : kPlaces) {
-      const Lattice lattice = with_unfit_film(place, short_strut);
+      Lattice lattice = with_unfit_film(place, short_strut);
+      if (place != kPlaces[1]) lattice.solids = {box_solid({-0.8, -9, -9}, {-0.6, 9, 9})};
       const Model model(lattice, options);
       ASSERT_GT(model.report().fused, check(lattice).places.size());
       const auto expect_kept_bytes = [&](const std::string& file, const char* way) {
