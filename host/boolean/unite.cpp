@@ -106,9 +106,8 @@ class Attempt {
     }
     if (failed.size() > before) return;
     const Box box = box_around(result_.mesh.corners(t)).padded(lengths_.margin());
-    for (std::uint32_t own = 0; own < nudged_.sources.size(); ++own) {
-      if (box.overlaps(box_around(nudged_.mesh.corners(own)))) failed.push_back(own);
-    }
+    const std::vector<std::uint32_t> near = triangles_in(nudged_.mesh, box);
+    failed.insert(failed.end(), near.begin(), near.end());
   }
 
   const ContactZone& zone_;
