@@ -96,7 +96,8 @@ OwnedMesh unite_all(OwnedMesh* first, OwnedMesh* last, const JoinLengths& length
   Joined both = unite({std::move(later.mesh), none, {}, {}}, ClosedMesh(std::move(earlier.mesh)),
                       lengths, poll);
   for (std::uint32_t& source : both.sources) source = later.owners[source];
-  return {without_unused_points(both.mesh), std::move(both.sources)};
+  drop_unused_points(both.mesh);
+  return {std::move(both.mesh), std::move(both.sources)};
 }
 
 }  // namespace

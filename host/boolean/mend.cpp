@@ -2,6 +2,7 @@
 
 #include "geometry/bvh.hpp"
 #include "geometry/crossings.hpp"
+#include "geometry/solid.hpp"
 #include "remesh/half_edges.hpp"
 
 namespace lamella {
@@ -61,7 +62,7 @@ class Mender {
     }
     if (faces.empty()) return {};
     for (const HalfEdges::Vertex& vertex : mesh_.vertices) all.points.push_back(vertex.position);
-    all = without_unused_points(all);
+    drop_unused_points(all);
     std::vector<std::uint32_t> faulty =
         find_faulty(&all.points[0].x, all.triangles[0].data(), faces.size());
     const std::vector<std::uint32_t> first = all.first_copies();
@@ -363,7 +364,8 @@ std::optional<Vec3d> mend_body(TriangleMesh& body, const JoinLengths& lengths) {
                    std::vector<std::uint32_t>(body.triangles.size()),
                    {}};
   const std::vector<std::uint32_t> faulty = mend(surface, lengths);
-  body = without_unused_points(surface.mesh);
+  body = std::move(surface.mesh);
+  drop_unused_points(body);
   if (faulty.empty()) return std::nullopt;
   const auto [a, b, c] = body.corners(faulty[0]);
   return (a + b + c) / 3.0;

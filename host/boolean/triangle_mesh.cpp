@@ -43,21 +43,6 @@ std::vector<std::uint32_t> triangles_in(const TriangleMesh& mesh, const Box& box
   return found;
 }
 
-TriangleMesh without_unused_points(const TriangleMesh& mesh) {
-  TriangleMesh out{{}, mesh.triangles};
-  std::vector<std::uint32_t> index(mesh.points.size(), kNone);
-  for (Triangle& t : out.triangles) {
-    for (std::uint32_t& v : t) {
-      if (index[v] == kNone) {
-        index[v] = std::uint32_t(out.points.size());
-        out.points.push_back(mesh.points[v]);
-      }
-      v = index[v];
-    }
-  }
-  return out;
-}
-
 Vec3d weights_at(const Corners& c, const Vec3d& p) {
   const Vec3d normal = triangle_normal(c[0], c[1], c[2]);
   const auto weight = [&](int a, int b) { return dot(triangle_normal(p, c[a], c[b]), normal); };

@@ -35,8 +35,6 @@ Selection select(const TriangleMesh& mesh, const std::vector<std::uint32_t>& tri
 // Those whose bounds overlap the box.
 std::vector<std::uint32_t> triangles_in(const TriangleMesh& mesh, const Box& box);
 
-TriangleMesh without_unused_points(const TriangleMesh& mesh);
-
 // Calls visit(from, to) for the three edges.
 template <class Corner, class Visit>
 void for_each_side(const std::array<Corner, 3>& corners, const Visit& visit) {

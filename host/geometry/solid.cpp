@@ -113,21 +113,6 @@ void orient(Solid& solid, const EdgeUses& uses) {
 
 }  // namespace
 
-void drop_unused_points(Solid& solid) {
-  std::vector<std::uint32_t> index(solid.points.size(), kNone);
-  std::vector<Point> points;
-  for (Triangle& t : solid.triangles) {
-    for (std::uint32_t& v : t) {
-      if (index[v] == kNone) {
-        index[v] = std::uint32_t(points.size());
-        points.push_back(solid.points[v]);
-      }
-      v = index[v];
-    }
-  }
-  solid.points = std::move(points);
-}
-
 double volume_of(const Solid& solid) {
   double volume = 0;
   const auto at = [&](std::uint32_t v) { return vec(solid.points[v]) - vec(solid.points[0]); };
@@ -158,7 +143,8 @@ void repair(Solid& solid) {
     if (!open.empty()) continue;
     solid.triangles = std::move(triangles);
     orient(solid, uses);
-    return drop_unused_points(solid);
+    drop_unused_points(solid);
+    return;
   }
   const Point &a = solid.points[open[0] >> 32], &b = solid.points[std::uint32_t(open[0])];
   throw InputError(

@@ -13,7 +13,25 @@ void repair(Solid& solid);
 // is.
 bool make_solid(Solid& solid);
 
-void drop_unused_points(Solid& solid);
+// For anything with `points` and `triangles`. The points that are left come in order of first use.
+// Returns which each of them was.
+template <class Surface>
+std::vector<std::uint32_t> drop_unused_points(Surface& surface) {
+  std::vector<std::uint32_t> index(surface.points.size(), kNone), kept;
+  decltype(surface.points) points;
+  for (Triangle& t : surface.triangles) {
+    for (std::uint32_t& v : t) {
+      if (index[v] == kNone) {
+        index[v] = std::uint32_t(points.size());
+        points.push_back(surface.points[v]);
+        kept.push_back(v);
+      }
+      v = index[v];
+    }
+  }
+  surface.points = std::move(points);
+  return kept;
+}
 
 double volume_of(const Solid& solid);
 

@@ -1,5 +1,6 @@
 #include "pipeline/solid_join.hpp"
 
+#include "geometry/solid.hpp"
 #include "graph/validate.hpp"
 #include "pipeline/chunks.hpp"
 
@@ -88,12 +89,11 @@ void SolidJoin::finish(const Ranks& ranks, Tally& tally, std::uint64_t& next_id,
 }
 
 void SolidJoin::report(const HeldZone& held, const Joined& united, Tally& tally) const {
-  std::vector<std::uint32_t> all(united.mesh.triangles.size());
-  std::iota(all.begin(), all.end(), 0);
-  const Selection used = select(united.mesh, all);
+  Selection used{united.mesh, {}};
+  used.vertices = drop_unused_points(used.mesh);
   const MeshShells shells = find_shells(used.mesh, bounds_.centre());
   KeptShells kept{shells.volumes};
-  kept.twice_euler = -std::int64_t(all.size());
+  kept.twice_euler = -std::int64_t(used.mesh.triangles.size());
   for (std::size_t v = 0; v < used.vertices.size(); ++v) {
     if (used.vertices[v] < held.vertices.size() && held.vertices[used.vertices[v]].is_kept) {
       kept.joints.push_back({joint_key(used.mesh.points[v]), shells.of_point[v]});
@@ -102,7 +102,7 @@ void SolidJoin::report(const HeldZone& held, const Joined& united, Tally& tally)
     }
   }
   tally.add_shells(kept);
-  tally.sums.triangles += all.size();
+  tally.sums.triangles += used.mesh.triangles.size();
   tally.sums.volume += std::accumulate(shells.volumes.begin(), shells.volumes.end(), 0.0);
   tally.sums.area += std::accumulate(shells.areas.begin(), shells.areas.end(), 0.0);
 }
