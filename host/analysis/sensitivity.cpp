@@ -112,7 +112,7 @@ std::vector<std::uint8_t> differentiate(const Model& model, const Mesh& mesh, Sa
     if (range.kind == PartKind::strut || range.kind == PartKind::solid) continue;
     const bool is_fused = range.kind == PartKind::fused;
     is_done[k] = std::uint8_t(
-        is_fused ? !unites_solids(state.lattice, state.options) && state.options.edge_length == 0
+        is_fused ? !has_booleans(state.lattice, state.options) && state.options.edge_length == 0
                  : is_whole(mesh, range, *state.surface.at_nodes[range.owner].local));
     if (is_done[k] != 0) first[range.owner + (is_fused ? plan.first_fused() : 0)] = k;
   }

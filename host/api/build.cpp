@@ -1,6 +1,7 @@
 // Streamed builds.
 #include "api/destination.hpp"
 #include "api/trials.hpp"
+#include "graph/clip.hpp"
 #include "graph/validate.hpp"
 #include "runtime/guarded.hpp"
 #include "stopwatch.hpp"
@@ -28,6 +29,11 @@ Report or_on_cpu(const Ranks& ranks, const BackendChoice& backend, const Work& w
 }
 
 Report stream(const Lattice& lattice, const BuildOptions& asked, const Destination& destination) {
+  if (!lattice.operations.empty() && !destination.is_plain_mesh()) {
+    validate_buildable(lattice);
+    return stream(without_cuts(lattice, destination.is_step() ? "STEP" : "a control mesh"), asked,
+                  destination);
+  }
   return run_guarded(asked, [&] {
     Stopwatch watch;
     const Ranks ranks(destination.write.team);

@@ -30,13 +30,6 @@ std::uint64_t fingerprint_of(const TriangleMesh& mesh) {
   return sum;
 }
 
-[[noreturn]] void refuse(std::size_t solid, const std::string& fault) {
-  throw InputError(fmt::format(
-      "solid {} {}, so it cannot be united with the lattice; mend it in your CAD or mesh tool, or "
-      "write .3mf with `keep_solids_apart`",
-      solid + 1, fault));
-}
-
 // Where several fans of triangles meet in a point, each gets a point of its own. Mending then draws
 // those apart.
 void part_fans(Solid& solid) {
@@ -66,15 +59,16 @@ bool has_stray_void(const Solid& solid) {
   return in_bodies < solid.triangles.size();
 }
 
-std::vector<TriangleMesh> valid_bodies(Solid solid, std::size_t index, const JoinLengths& lengths) {
+std::vector<TriangleMesh> valid_bodies(Solid solid, std::size_t index, const JoinLengths& lengths,
+                                       const CarriedSolids::Refusal& refusal) {
   if (solid.triangles.empty()) return {};
-  if (!make_solid(solid)) refuse(index, "is not closed");
+  if (!make_solid(solid)) throw InputError(refusal(index, "is not closed"));
   if (has_stray_void(solid)) repair(solid);
   part_fans(solid);
   std::vector<TriangleMesh> bodies;
   for (const Solid& body : bodies_of(solid)) {
     if (const auto fault = mend_body(bodies.emplace_back(rounded_mesh(body, lengths)), lengths))
-      refuse(index, "crosses itself at " + to_text(*fault));
+      throw InputError(refusal(index, "crosses itself at " + to_text(*fault)));
   }
   return bodies;
 }
@@ -93,8 +87,8 @@ OwnedMesh unite_all(OwnedMesh* first, OwnedMesh* last, const JoinLengths& length
     return later;
   }
   const std::vector<bool> none(later.mesh.points.size());
-  Joined both = unite({std::move(later.mesh), none, {}, {}}, ClosedMesh(std::move(earlier.mesh)),
-                      lengths, poll);
+  const ClosedMesh solid(std::move(earlier.mesh));
+  Combined both = combine({std::move(later.mesh), none}, {Boolean::join, &solid}, lengths, poll);
   for (std::uint32_t& source : both.sources) source = later.owners[source];
   drop_unused_points(both.mesh);
   return {std::move(both.mesh), std::move(both.sources)};
@@ -102,8 +96,15 @@ OwnedMesh unite_all(OwnedMesh* first, OwnedMesh* last, const JoinLengths& length
 
 }  // namespace
 
+std::string CarriedSolids::cannot_unite(std::size_t solid, const std::string& fault) {
+  return fmt::format(
+      "solid {} {}, so it cannot be united with the lattice; mend it in your CAD or mesh tool, or "
+      "write .3mf with `keep_solids_apart`",
+      solid + 1, fault);
+}
+
 CarriedSolids::CarriedSolids(const std::vector<Solid>& solids, bool in_float32, double depth,
-                             const std::function<void()>& poll)
+                             const std::function<void()>& poll, const Refusal& refusal)
     : solids_(solids), fingerprints_(solids.size()) {
   Box box;
   for (Solid& solid : solids_) {
@@ -116,7 +117,7 @@ CarriedSolids::CarriedSolids(const std::vector<Solid>& solids, bool in_float32, 
   for (std::uint32_t k = 0; k < solids_.size(); ++k) {
     poll();
     TriangleMesh mesh;
-    for (TriangleMesh& body : valid_bodies(solids_[k], k, lengths)) {
+    for (TriangleMesh& body : valid_bodies(solids_[k], k, lengths, refusal)) {
       mesh.append(bodies.emplace_back(std::move(body)));
       owners.push_back(k);
     }

@@ -1,16 +1,20 @@
 // The solids that a lattice carries, made into one that does not cross itself.
 #pragma once
 
-#include "boolean/unite.hpp"
+#include "boolean/combine.hpp"
 
 namespace lamella {
 
 class CarriedSolids {
  public:
+  // The message for a solid with such a fault as "is not closed".
+  using Refusal = std::function<std::string(std::size_t solid, const std::string& fault)>;
+  static std::string cannot_unite(std::size_t solid, const std::string& fault);
+
   // One of them has a triangle. They are rounded, and united with each other. Throws InputError if
   // one is open, or crosses itself by more than can be mended.
   CarriedSolids(const std::vector<Solid>& solids, bool in_float32, double depth,
-                const std::function<void()>& poll);
+                const std::function<void()>& poll, const Refusal& refusal = cannot_unite);
 
   const ClosedMesh& whole() const { return *whole_; }
   // The solid that a triangle of the whole is from.

@@ -1,5 +1,6 @@
 #include "boolean/closed_mesh.hpp"
 
+#include "geometry/parallel.hpp"
 #include "geometry/predicates.hpp"
 
 namespace lamella {
@@ -7,6 +8,8 @@ namespace {
 
 // So few triangles are each tested against all of the solid's that are near their common box.
 constexpr std::size_t kFewTriangles = 8;
+// So many ask the solid's tree together, and so many runs of those are one task.
+constexpr std::size_t kRunLength = 256, kRunsPerTask = 64;
 
 // The room around a triangle: between two planes along it, and behind one at each edge.
 class Prism {
@@ -26,9 +29,11 @@ class Prism {
            });
   }
 
+  const Box& box() const { return box_; }
+
+  // Of a triangle whose bounds overlap its own.
   bool may_meet(const Corners& c) const {
-    return box_.overlaps(box_around(c)) &&
-           is_within([&](const Vec3d& way) { return least_along(way, c); });
+    return is_within([&](const Vec3d& way) { return least_along(way, c); });
   }
 
  private:
@@ -51,22 +56,26 @@ class Prism {
 };
 
 // Halves a run of triangles, which mostly lie together, and narrows the prisms to each half's box.
-void find_close(const TriangleMesh& mesh, std::size_t first, std::size_t last,
-                const std::vector<const Prism*>& prisms, std::vector<std::uint32_t>& found) {
+void find_close(const TriangleMesh& mesh, const std::uint32_t* first, const std::uint32_t* last,
+                const Box* boxes, const std::vector<const Prism*>& prisms,
+                std::vector<std::uint32_t>& found) {
+  const std::size_t count = last - first;
   Box box;
-  for (std::size_t t = first; t < last; ++t) box.add(box_around(mesh.corners(t)));
+  for (std::size_t k = 0; k < count; ++k) box.add(boxes[k]);
   std::vector<const Prism*> near;
   std::copy_if(prisms.begin(), prisms.end(), std::back_inserter(near),
                [&](const Prism* prism) { return prism->may_meet(box); });
   if (near.empty()) return;
-  if (last - first > kFewTriangles && near.size() > kFewTriangles) {
-    find_close(mesh, first, (first + last) / 2, near, found);
-    find_close(mesh, (first + last) / 2, last, near, found);
+  if (count > kFewTriangles && near.size() > kFewTriangles) {
+    find_close(mesh, first, first + count / 2, boxes, near, found);
+    find_close(mesh, first + count / 2, last, boxes + count / 2, near, found);
     return;
   }
-  for (std::size_t t = first; t < last; ++t) {
-    const auto meets = [c = mesh.corners(t)](const Prism* prism) { return prism->may_meet(c); };
-    if (std::any_of(near.begin(), near.end(), meets)) found.push_back(std::uint32_t(t));
+  for (std::size_t k = 0; k < count; ++k) {
+    const auto meets = [&](const Prism* prism) {
+      return prism->box().overlaps(boxes[k]) && prism->may_meet(mesh.corners(first[k]));
+    };
+    if (std::any_of(near.begin(), near.end(), meets)) found.push_back(first[k]);
   }
 }
 
@@ -90,10 +99,13 @@ ClosedMesh::ClosedMesh(TriangleMesh closed)
     : mesh_(std::move(closed)),
       tree_(&mesh_.points[0].x, mesh_.triangles[0].data(), mesh_.triangles.size()),
       shell_of_(find_shells(mesh_, mesh_.points[0]).of_point) {
-  std::vector<Boxf> rays;
   for (std::size_t v = 0; v < shell_of_.size(); ++v) {
-    if (shell_of_[v] < probes_.size()) continue;
-    const Vec3d& p = probes_.emplace_back(mesh_.points[v]);
+    const Vec3d& p = mesh_.points[v];
+    if (shell_of_[v] == probes_.size()) probes_.push_back(p);
+    if (p.x > probes_[shell_of_[v]].x) probes_[shell_of_[v]] = p;
+  }
+  std::vector<Boxf> rays;
+  for (const Vec3d& p : probes_) {
     rays.push_back(enclosing({p, p}));
     rays.back().upper.x = Boxf::kFar;
   }
@@ -101,35 +113,55 @@ ClosedMesh::ClosedMesh(TriangleMesh closed)
 }
 
 bool ClosedMesh::may_reach(const Box& box) const {
-  bool found = false;
-  tree_.overlapping(
-      box, [&](std::uint32_t t) { found = found || Prism(tree_.corners(t), 0).may_meet(box); });
-  return found;
+  return tree_.any_overlapping(
+      box, [&](std::uint32_t t) { return Prism(tree_.corners(t), 0).may_meet(box); });
 }
 
 std::vector<std::uint32_t> ClosedMesh::close_triangles(const TriangleMesh& other,
                                                        double margin) const {
-  std::vector<Prism> prisms;
-  tree_.overlapping(box_around(other.points).padded(margin),
-                    [&](std::uint32_t t) { prisms.emplace_back(tree_.corners(t), margin); });
-  std::vector<const Prism*> all(prisms.size());
-  std::iota(all.begin(), all.end(), prisms.data());
-  std::vector<std::uint32_t> found;
-  if (!all.empty()) find_close(other, 0, other.triangles.size(), all, found);
-  return found;
+  std::vector<std::uint32_t> all(other.triangles.size());
+  std::iota(all.begin(), all.end(), 0U);
+  return close_triangles(other, all, margin);
+}
+
+std::vector<std::uint32_t> ClosedMesh::close_triangles(const TriangleMesh& other,
+                                                       const std::vector<std::uint32_t>& listed,
+                                                       double margin) const {
+  const auto search = [&](std::size_t first, std::size_t last, std::vector<std::uint32_t>& found) {
+    std::vector<Box> boxes;
+    std::vector<Prism> prisms;
+    std::vector<const Prism*> all;
+    for (; first < last; first += kRunLength) {
+      const std::uint32_t *run = &listed[first], *end = run + std::min(kRunLength, last - first);
+      Box box;
+      boxes.clear();
+      for (const std::uint32_t* t = run; t != end; ++t)
+        box.add(boxes.emplace_back(box_around(other.corners(*t))));
+      prisms.clear();
+      tree_.overlapping(box.padded(margin),
+                        [&](std::uint32_t t) { prisms.emplace_back(tree_.corners(t), margin); });
+      all.resize(prisms.size());
+      std::iota(all.begin(), all.end(), prisms.data());
+      if (!all.empty()) find_close(other, run, end, boxes.data(), all, found);
+    }
+  };
+  return gather_in_order<std::uint32_t>(listed.size(), kRunLength * kRunsPerTask, search);
+}
+
+bool ClosedMesh::has_ray_through(const Box& box) const {
+  return rays_.any_overlapping(enclosing(box), [](std::uint32_t) { return true; });
+}
+
+void ClosedMesh::add_winding(const Corners& triangle, int sign, Windings& windings) const {
+  rays_.overlapping(enclosing(box_around(triangle)), [&](std::uint32_t shell) {
+    windings.resize(shell_count());
+    windings[shell] += sign * ray_crossing(triangle, probes_[shell]);
+  });
 }
 
 void ClosedMesh::add_windings(const TriangleMesh& other, Windings& windings) const {
-  bool is_hit = false;
-  rays_.overlapping(enclosing(box_around(other.points)), [&](std::uint32_t) { is_hit = true; });
-  if (!is_hit) return;
-  windings.resize(shell_count());
-  for (const Triangle& t : other.triangles) {
-    const Corners c = other.corners(t);
-    rays_.overlapping(enclosing(box_around(c)), [&](std::uint32_t shell) {
-      windings[shell] += ray_crossing(c, probes_[shell]);
-    });
-  }
+  if (!has_ray_through(box_around(other.points))) return;
+  for (const Triangle& t : other.triangles) add_winding(other.corners(t), 1, windings);
 }
 
 }  // namespace lamella

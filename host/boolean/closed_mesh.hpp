@@ -24,16 +24,23 @@ class ClosedMesh {
   bool may_reach(const Box& box) const;
   // In order, the other mesh's triangles that are within `margin` of its surface, and a few more.
   std::vector<std::uint32_t> close_triangles(const TriangleMesh& other, double margin) const;
+  // Likewise of those that are listed.
+  std::vector<std::uint32_t> close_triangles(const TriangleMesh& other,
+                                             const std::vector<std::uint32_t>& listed,
+                                             double margin) const;
 
   // Adds each triangle's share, which is where it crosses a ray from each shell. That is exact, and
   // a ray through an edge counts for one of its triangles. The windings may be empty for all zeros.
   void add_windings(const TriangleMesh& other, Windings& windings) const;
+  void add_winding(const Corners& triangle, int sign, Windings& windings) const;
+  // Whether a triangle in the box may have a share.
+  bool has_ray_through(const Box& box) const;
 
  private:
   TriangleMesh mesh_;
   TriangleTree tree_;
   std::vector<std::uint32_t> shell_of_;
-  std::vector<Vec3d> probes_;  // A vertex of each shell, from which its ray runs along x.
+  std::vector<Vec3d> probes_;  // The last vertex of each shell along x, which its ray runs along.
   Bvh rays_;
 };
 

@@ -14,7 +14,7 @@ constexpr std::size_t kPerTask = 512;
 // The lower and upper vertex of an edge, and the triangle that it goes through.
 using Crossing = std::array<std::uint32_t, 3>;
 
-// Where two triangles cross. What is kept of `ours` lies on its left, and of `theirs` on its right.
+// Where two triangles cross. Of `ours`, the outside lies on its left, and of `theirs` on its right.
 struct Segment {
   std::uint32_t ours, theirs;
   std::array<Crossing, 2> ends;
@@ -32,12 +32,13 @@ bool is_on_one_side(const Sides& s) { return std::abs(s[0] + s[1] + s[2]) == 3; 
 // Both meshes as one, with the solid second.
 class Cutter {
  public:
-  Cutter(const TriangleMesh& mesh, const ClosedMesh& solid)
-      : solid_(solid),
+  Cutter(const TriangleMesh& mesh, const BooleanStep& step)
+      : step_(step),
+        solid_(*step.solid),
         both_(mesh),
         our_points_(std::uint32_t(mesh.points.size())),
         our_triangles_(std::uint32_t(mesh.triangles.size())) {
-    both_.append(solid.mesh());
+    both_.append(solid_.mesh());
     old_points_ = std::uint32_t(both_.points.size());
   }
 
@@ -47,7 +48,7 @@ class Cutter {
     const Divided division = divide(both_, mark(segments));
     for (const std::uint32_t v : division.failed)
       cut_.failed.push_back(cut_.curve_points[v - old_points_].triangle);
-    if (cut_.failed.empty()) keep_outside(division.facets, windings);
+    if (cut_.failed.empty()) keep_wanted(division.facets, windings);
     cut_.kept.points = std::move(both_.points);
     return std::move(cut_);
   }
@@ -80,7 +81,7 @@ class Cutter {
     return true;
   }
 
-  // The outline of what is kept of a triangle turns onto the segment where an edge goes inwards.
+  // The outline of what is outside of a triangle turns onto the segment where an edge goes inwards.
   void find_segment(std::uint32_t ours, std::uint32_t theirs, Found& found) const {
     const Corners a = both_.corners(ours), b = both_.corners(theirs);
     const Sides of_ours = sides_of(b, a);
@@ -177,7 +178,7 @@ class Cutter {
   }
 
   // Whole triangles follow the pieces that they are joined to. Those joined to none are asked.
-  void keep_outside(const std::vector<Facet>& facets, const Windings& windings) {
+  void keep_wanted(const std::vector<Facet>& facets, const Windings& windings) {
     DisjointSets sets(old_points_);
     for (const Facet& facet : facets) {
       for (int k = 1; k < 3 && facet.hand == Hand::unknown; ++k)
@@ -199,7 +200,10 @@ class Cutter {
     };
     for (const Facet& facet : facets) {
       const bool is_whole = facet.hand == Hand::unknown;
-      if ((is_whole ? hand_at(sets.find(facet.corners[0])) : facet.hand) != Hand::left) continue;
+      const Hand hand = is_whole ? hand_at(sets.find(facet.corners[0])) : facet.hand;
+      const bool wants_inside =
+          facet.source < our_triangles_ ? step_.keeps_surface_inside() : step_.keeps_solid_inside();
+      if ((hand == Hand::right) != wants_inside) continue;
       cut_.kept.triangles.push_back(facet.corners);
       cut_.sources.push_back(facet.source);
     }
@@ -212,6 +216,7 @@ class Cutter {
     }
   }
 
+  const BooleanStep& step_;
   const ClosedMesh& solid_;
   TriangleMesh both_;
   std::uint32_t our_points_, our_triangles_, old_points_ = 0;
@@ -220,8 +225,8 @@ class Cutter {
 
 }  // namespace
 
-Crosscut crosscut(const TriangleMesh& mesh, const ClosedMesh& solid, const Windings& windings) {
-  return Cutter(mesh, solid).run(windings);
+Crosscut crosscut(const TriangleMesh& mesh, const BooleanStep& step, const Windings& windings) {
+  return Cutter(mesh, step).run(windings);
 }
 
 }  // namespace lamella

@@ -1,11 +1,11 @@
-// Cuts a mesh and a solid along the curves in which they cross, and keeps what is outside the
-// other.
+// Cuts a mesh and a solid along the curves in which they cross, and keeps the side of each
+// that a Boolean asks for. No triangle is turned.
 //
 // Each point of a curve is where an edge of one goes through a triangle of the other. Whether it
 // does is decided exactly, so the curves always close. The two must be in general position.
 #pragma once
 
-#include "boolean/closed_mesh.hpp"
+#include "boolean/step.hpp"
 
 namespace lamella {
 
@@ -27,6 +27,6 @@ struct Crosscut {
 
 // The mesh is part of a closed surface, whose other triangles do not meet the solid's surface.
 // The windings are those of that whole surface.
-Crosscut crosscut(const TriangleMesh& mesh, const ClosedMesh& solid, const Windings& windings);
+Crosscut crosscut(const TriangleMesh& mesh, const BooleanStep& step, const Windings& windings);
 
 }  // namespace lamella

@@ -13,6 +13,7 @@ struct JoinLengths {
   bool rounds = false;  // To float32.
   double grain = 0;     // What lies closer than a few of these counts as one point.
   double depth = 0;  // A vertex nearer than this to the solid's surface is sunk this far under it.
+  int steps = 1;     // How many Booleans may each move a vertex.
 
   // A vertex that is farther from the solid's surface never moves.
   double band() const { return 4 * depth; }
@@ -21,7 +22,7 @@ struct JoinLengths {
   double longest_mend() const { return 2 * depth; }
   // A triangle that is farther from the solid's surface stays as it is, and no triangle that
   // changes leaves its own bounds by more.
-  double margin() const { return 8 * depth; }
+  double margin() const { return 8 * depth * steps; }
 
   Vec3d rounded(const Vec3d& p) const;
 };

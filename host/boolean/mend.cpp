@@ -129,20 +129,10 @@ class Mender {
   double length(int h) const { return norm(mesh_.at(mesh_.tip(h)) - mesh_.at(mesh_.corner[h])); }
   bool is_fixed(int v) const { return surface_.firmness[v] == Firmness::fixed; }
 
-  // The two ends may have no neighbour in common but the edge's own two.
   bool can_collapse(int h) const {
     const int gone = mesh_.corner[h], kept = mesh_.tip(h);
-    if (is_fixed(kept) || surface_.firmness[gone] > surface_.firmness[kept] ||
-        drift_[gone] + length(h) > lengths_.longest_mend())
-      return false;
-    int common = 0, neighbours = 0;
-    mesh_.around(gone, [&](int g) {
-      common += int(mesh_.are_joined(kept, mesh_.tip(g)));
-      ++neighbours;
-    });
-    mesh_.around(kept, [&](int) { ++neighbours; });
-    constexpr int kInTetrahedron = 6;
-    return common == 2 && neighbours > kInTetrahedron;
+    return !is_fixed(kept) && surface_.firmness[gone] <= surface_.firmness[kept] &&
+           drift_[gone] + length(h) <= lengths_.longest_mend() && mesh_.stays_manifold(h);
   }
 
   void collapse(int h) {

@@ -96,7 +96,8 @@ class Denter {
   std::map<std::uint64_t, std::map<double, std::uint32_t>> on_edges_;  // Vertices, by their shares.
 };
 
-Vec3d sunk(const TriangleTree& solid, const Vec3d& p, const JoinLengths& lengths, int failures) {
+Vec3d sunk(const BooleanStep& step, const Vec3d& p, const JoinLengths& lengths, int failures) {
+  const TriangleTree& solid = step.solid->tree();
   const std::uint64_t seed = hash_points(failures, p);
   const double depth =
       lengths.depth * (failures == 0 ? 1 : 1 + (kDeepest - 1) * random_share(seed));
@@ -104,7 +105,8 @@ Vec3d sunk(const TriangleTree& solid, const Vec3d& p, const JoinLengths& lengths
   solid.overlapping(Box{p, p}.padded(depth), [&](std::uint32_t t) {
     const Corners& c = solid.corners(t);
     if (norm(nearest_on_triangle(c, p) - p) >= depth) return;
-    const Vec3d normal = direction(triangle_normal(c[0], c[1], c[2]));
+    const Vec3d normal =
+        direction(triangle_normal(c[0], c[1], c[2])) * (step.keeps_surface_inside() ? -1.0 : 1.0);
     planes.push_back({normal, dot(p - c[0], normal)});
   });
   if (planes.empty()) return p;
@@ -130,11 +132,11 @@ Vec3d move_under(const std::vector<Plane>& planes, double depth, double longest)
   return norm(move) > longest ? direction(move) * longest : move;
 }
 
-Nudged nudge(const TriangleMesh& mesh, const ClosedMesh& solid, const JoinLengths& lengths,
-             const std::vector<std::uint8_t>& failures) {
-  Denter denter(mesh, solid, lengths.depth);
+Nudged nudge(const TriangleMesh& mesh, std::size_t first_of_solids, const BooleanStep& step,
+             const JoinLengths& lengths, const std::vector<std::uint8_t>& failures) {
+  Denter denter(mesh, *step.solid, lengths.depth);
   for (std::uint32_t t = 0; t < failures.size(); ++t) {
-    if (failures[t] > 0) denter.find_contacts(t);
+    if (failures[t] > 0 || t >= first_of_solids) denter.find_contacts(t);
   }
   Nudged out = denter.finish();
   std::vector<Vec3d>& points = out.mesh.points;
@@ -144,7 +146,7 @@ Nudged nudge(const TriangleMesh& mesh, const ClosedMesh& solid, const JoinLength
       at_point[v] = std::max(at_point[v], 0) + failures[out.sources[t]];
   }
   for_each_index(points.size(), 1024, [&](std::size_t v) {
-    if (at_point[v] >= 0) points[v] = sunk(solid.tree(), points[v], lengths, at_point[v]);
+    if (at_point[v] >= 0) points[v] = sunk(step, points[v], lengths, at_point[v]);
   });
   return out;
 }

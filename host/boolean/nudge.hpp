@@ -1,9 +1,9 @@
-// Moves a mesh a little into a solid wherever it would only touch it, so that the two join in
-// earnest.
+// Moves a mesh a little through a solid's surface wherever it would only touch it, so that the two
+// cross in earnest.
 #pragma once
 
-#include "boolean/closed_mesh.hpp"
 #include "boolean/lengths.hpp"
+#include "boolean/step.hpp"
 
 namespace lamella {
 
@@ -21,10 +21,11 @@ struct Nudged {
   std::vector<std::uint32_t> sources;  // By triangle, rising: that of which it is a piece.
 };
 
-// Vertices near the solid's surface are sunk under it. `failures` says, by triangle, how often a
-// cut has failed there. Where one has, vertices move differently each time, and the mesh gets new
-// ones to sink wherever it passes near an edge or a corner of the solid.
-Nudged nudge(const TriangleMesh& mesh, const ClosedMesh& solid, const JoinLengths& lengths,
-             const std::vector<std::uint8_t>& failures);
+// Vertices near the solid's surface are sunk to the side on which the step drops the mesh.
+// `failures` says, by triangle, how often a cut has failed there. Where one has, vertices move
+// differently each time, and the mesh gets new ones to sink wherever it passes near an edge or a
+// corner of the solid. From `first_of_solids` on, triangles get those from the start.
+Nudged nudge(const TriangleMesh& mesh, std::size_t first_of_solids, const BooleanStep& step,
+             const JoinLengths& lengths, const std::vector<std::uint8_t>& failures);
 
 }  // namespace lamella

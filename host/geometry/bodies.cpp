@@ -8,14 +8,14 @@ namespace {
 // In lengths of an edge: how far from its wall a void is probed.
 constexpr double kOffWall = 0.01;
 
+}  // namespace
+
 void append_solid(Solid& all, const Solid& more) {
   const auto first = std::uint32_t(all.points.size());
   all.points.insert(all.points.end(), more.points.begin(), more.points.end());
   for (const Triangle& t : more.triangles)
     all.triangles.push_back({first + t[0], first + t[1], first + t[2]});
 }
-
-}  // namespace
 
 std::vector<Solid> shells_of(const Solid& solid) {
   DisjointSets sets(solid.points.size());
@@ -72,9 +72,9 @@ std::vector<Solid> bodies_of(const Solid& solid) {
   return bodies;
 }
 
-std::vector<Solid> clusters_of(const std::vector<Solid>& bodies) {
+std::vector<Solid> clusters_of(const std::vector<Solid>& bodies, double pad) {
   std::vector<Boxf> boxes;
-  for (const Solid& body : bodies) boxes.push_back(enclosing(bounds_of(body.points)));
+  for (const Solid& body : bodies) boxes.push_back(enclosing(bounds_of(body.points).padded(pad)));
   const Bvh tree(std::move(boxes));
   DisjointSets sets(bodies.size());
   tree.pairs(0, tree.node_count(), [&](std::uint32_t a, std::uint32_t b) { sets.unite(a, b); });

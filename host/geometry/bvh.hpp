@@ -35,6 +35,15 @@ class Bvh {
     search([&box](const Boxf& other) { return box.overlaps(other); }, visit);
   }
 
+  // Whether holds(item) for any of those.
+  template <class Holds>
+  bool any_overlapping(const Boxf& box, const Holds& holds) const {
+    bool found = false;
+    search([&](const Boxf& other) { return !found && box.overlaps(other); },
+           [&](std::uint32_t item) { found = holds(item); });
+    return found;
+  }
+
   // The item for which distance2(item) is least, or kNone if none is under `limit2`.
   template <class Distance2>
   std::uint32_t nearest(const Vec3f& p, const Distance2& distance2,

@@ -41,8 +41,11 @@ class TriangleTree {
   // Calls visit(triangle) for all that may reach into the box.
   template <class Visit>
   void overlapping(const Box& box, const Visit& visit) const {
-    tree_.overlapping(enclosing({box.lower - bounds_.centre(), box.upper - bounds_.centre()}),
-                      visit);
+    tree_.overlapping(centred(box), visit);
+  }
+  template <class Holds>
+  bool any_overlapping(const Box& box, const Holds& holds) const {
+    return tree_.any_overlapping(centred(box), holds);
   }
 
   const Corners& corners(std::uint32_t triangle) const { return corners_[triangle]; }
@@ -50,6 +53,9 @@ class TriangleTree {
 
  private:
   void index();
+  Boxf centred(const Box& box) const {
+    return enclosing({box.lower - bounds_.centre(), box.upper - bounds_.centre()});
+  }
 
   std::vector<Corners> corners_;
   Box bounds_;

@@ -2,6 +2,8 @@
 
 #include <tbb/parallel_for.h>
 
+#include <vector>
+
 namespace lamella {
 
 // Calls body(first, last) on ranges of at most about `grain` that cover [0, count).
@@ -19,6 +21,25 @@ void for_each_index(std::size_t count, std::size_t grain, const Body& body) {
   for_ranges(count, grain, [&](std::size_t first, std::size_t last) {
     for (std::size_t k = first; k < last; ++k) body(k);
   });
+}
+
+// What body(first, last, items) adds for each `grain` of [0, count), one after the other.
+template <class Item, class Body>
+std::vector<Item> gather_in_order(std::size_t count, std::size_t grain, const Body& body) {
+  std::vector<std::vector<Item>> tasks(count / grain + 1);
+  for_each_index(tasks.size(), 1, [&](std::size_t task) {
+    body(task * grain, std::min(count, (task + 1) * grain), tasks[task]);
+  });
+  if (tasks.size() == 1) return std::move(tasks[0]);
+  std::size_t total = 0;
+  for (const std::vector<Item>& task : tasks) total += task.size();
+  std::vector<Item> all;
+  all.reserve(total);
+  for (std::vector<Item>& task : tasks) {
+    all.insert(all.end(), task.begin(), task.end());
+    task = std::vector<Item>();
+  }
+  return all;
 }
 
 }  // namespace lamella

@@ -113,6 +113,22 @@ void orient(Solid& solid, const EdgeUses& uses) {
 
 }  // namespace
 
+Solid box_solid(const Box& box) {
+  Solid solid;
+  for (int k = 0; k < 8; ++k) {
+    const auto along = [&](int axis) {
+      return ((k >> axis & 1) != 0 ? box.upper : box.lower)[axis];
+    };
+    solid.points.push_back({along(0), along(1), along(2)});
+  }
+  for (std::uint32_t axis = 0; axis < 3; ++axis) {
+    const std::uint32_t u = 1U << (axis + 1) % 3, v = 1U << (axis + 2) % 3, w = 1U << axis;
+    solid.triangles.insert(solid.triangles.end(),
+                           {{0, u + v, u}, {0, v, u + v}, {w, w + u, 7}, {w, 7, w + v}});
+  }
+  return solid;
+}
+
 double volume_of(const Solid& solid) {
   double volume = 0;
   const auto at = [&](std::uint32_t v) { return vec(solid.points[v]) - vec(solid.points[0]); };

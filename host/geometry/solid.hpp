@@ -33,6 +33,9 @@ std::vector<std::uint32_t> drop_unused_points(Surface& surface) {
   return kept;
 }
 
+// Of twelve triangles.
+Solid box_solid(const Box& box);
+
 double volume_of(const Solid& solid);
 
 // The solid has a triangle.

@@ -1,6 +1,8 @@
 #include "graph/clip.hpp"
 
 #include "geometry/parallel.hpp"
+#include "geometry/solid.hpp"
+#include "graph/clean.hpp"
 
 namespace lamella {
 namespace {
@@ -82,6 +84,54 @@ std::uint64_t clip_struts(Lattice& lattice, const TriangleTree& mesh, bool keep_
   return trim_struts(lattice, [&](const Strut& s, std::vector<double>& kept) {
     clip_segment(mesh, vec(lattice.nodes[s.a]), vec(lattice.nodes[s.b]), keep_inside, kept);
   });
+}
+
+// No step is longer than the distance that is left to the surface, or than half the reach.
+bool comes_near(const TriangleTree& mesh, const Vec3d& a, const Vec3d& b, double reach) {
+  const double length = norm(b - a);
+  for (double along = 0; along <= length;) {
+    const Vec3d p = lerp(a, b, along / length);
+    const TriangleTree::Hit hit = mesh.nearest(p, length - along + reach);
+    if (hit.triangle == kNone) return false;
+    const double distance = norm(hit.point - p);
+    if (distance <= reach) return true;
+    along += std::max(distance - reach, reach / 2);
+  }
+  return false;
+}
+
+// What is subtracted from a solid is inside it, and so the struts that count are.
+Lattice with_trimmed_axes(Lattice lattice) {
+  bool is_turned = false;
+  for (const Operation& operation : std::exchange(lattice.operations, {})) {
+    if (operation.kind == Boolean::clip || operation.kind == Boolean::subtract_from) {
+      clip_struts(lattice, tree_of(operation.solid), true);
+    } else if ((operation.kind == Boolean::subtract) != is_turned) {
+      clip_struts(lattice, tree_of(operation.solid), false);
+    }
+    is_turned ^= operation.kind == Boolean::subtract_from;
+  }
+  drop_unused_nodes(lattice);
+  return lattice;
+}
+
+Lattice without_cuts(const Lattice& lattice, const std::string& what) {
+  const auto is_clipping = [](const Operation& operation) {
+    return operation.before_solids &&
+           (operation.kind == Boolean::clip || operation.kind == Boolean::subtract);
+  };
+  if (!std::all_of(lattice.operations.begin(), lattice.operations.end(), is_clipping))
+    throw InputError(what +
+                     " cannot be made of a lattice that is trimmed, or cut or joined by a solid; "
+                     "write a mesh such as .stl or .3mf, or leave the cuts out");
+  Lattice trimmed = with_trimmed_axes(lattice);
+  trimmed.warnings.push_back("for " + what + ", " + round_ends_warning());
+  return trimmed;
+}
+
+std::string round_ends_warning() {
+  return "a clipping mesh trimmed the struts along their axes; the cut ends are round, and reach a "
+         "radius beyond it";
 }
 
 }  // namespace lamella

@@ -49,6 +49,7 @@ std::string describe(const Lattice& lattice) {
        {std::pair<std::uint64_t, const char*>{set(lattice.balls), "has         {} balls\n"},
         {set(lattice.flat_ends), "has         {} flat ends\n"},
         {lattice.solids.size(), "has         {} solids\n"},
+        {lattice.operations.size(), "has         {} cuts and joins\n"},
         {c.welded_nodes, "welded      {} nodes\n"},
         {c.joined_struts, "joined      {} collinear struts\n"},
         {c.unused_nodes, "dropped     {} unused nodes\n"},

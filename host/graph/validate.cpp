@@ -13,6 +13,16 @@ bool is_number(const Point& p) {
 
 bool is_radius(double r) { return r == 0 || (r > kSmallestRadius && r < kLargestLength); }
 
+void validate_solid(const Solid& solid) {
+  const auto fits = [&](const Triangle& t) {
+    return std::max({t[0], t[1], t[2]}) < solid.points.size();
+  };
+  if (!std::all_of(solid.triangles.begin(), solid.triangles.end(), fits) ||
+      !std::all_of(solid.points.begin(), solid.points.end(), is_number)) {
+    throw InputError("a solid has a point that is missing or not a finite number");
+  }
+}
+
 void validate_lists(const Lattice& lattice) {
   if (lattice.nodes.size() > kMaxNodes || lattice.struts.size() > kMaxStruts) {
     throw InputError(fmt::format("a lattice holds at most {} nodes and {} struts; split it",
@@ -26,14 +36,19 @@ void validate_lists(const Lattice& lattice) {
   expect(lattice.flat_ends.size(), lattice.nodes.size(), "flat_ends");
   expect(lattice.node_numbers.size(), lattice.nodes.size(), "node_numbers");
   expect(lattice.strut_numbers.size(), lattice.struts.size(), "strut_numbers");
-  for (const Solid& solid : lattice.solids) {
-    const auto fits = [&](const Triangle& t) {
-      return std::max({t[0], t[1], t[2]}) < solid.points.size();
-    };
-    if (!std::all_of(solid.triangles.begin(), solid.triangles.end(), fits) ||
-        !std::all_of(solid.points.begin(), solid.points.end(), is_number)) {
-      throw InputError("a solid has a point that is missing or not a finite number");
-    }
+  for (const Solid& solid : lattice.solids) validate_solid(solid);
+  if (lattice.operations.size() > kMaxOperations) {
+    throw InputError(
+        fmt::format("a lattice has at most {} operations; put solids that are joined "
+                    "or subtracted one after the other into one mesh",
+                    kMaxOperations));
+  }
+  for (const Operation& operation : lattice.operations) {
+    if (operation.solid.triangles.empty())
+      throw InputError("an operation has no triangles; give it a closed mesh");
+    if (operation.kind < Boolean::clip || operation.kind > Boolean::subtract_from)
+      throw InputError("an operation is of no known kind");
+    validate_solid(operation.solid);
   }
 }
 

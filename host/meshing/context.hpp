@@ -35,7 +35,7 @@ class BuildContext {
   const BackendChoice backend;
   double rounding = 0;  // How far float32 may move a vertex. 0 in float64.
   Reuse reuse = Reuse::equal;
-  bool is_kept = false;  // The junctions are for a Model, and go nowhere else for now.
+  bool is_kept = false;  // The junctions stay in the surface, and go nowhere else for now.
   ProgressReporter progress;
   mutable FilmCache films;
   std::shared_ptr<const Tiling> tiling;             // Once the plan is final.

@@ -64,6 +64,7 @@ Bindings bind_all(const State& state) {
 }
 
 bool may_be_cut(const State& state) {
+  if (!state.unchanging().operations.empty()) return true;
   if (!unites_solids(state.unchanging(), state.options)) return false;
   const Lattice& lattice = state.graph();
   const Box reach = solid_bounds(lattice).padded(radius_range(lattice).widest);

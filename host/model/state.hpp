@@ -50,7 +50,9 @@ struct Model::State {
 
   bool is_posed() const { return posed.rig != nullptr; }
   // Then the pose is the whole mesh.
-  bool is_bare_pose() const { return is_posed() && base->lattice.solids.empty(); }
+  bool is_bare_pose() const {
+    return is_posed() && base->lattice.solids.empty() && base->lattice.operations.empty();
+  }
   const Lattice& graph() const;
   // All but the nodes' positions and the radii are up to date in it.
   const Lattice& unchanging() const { return is_posed() ? base->lattice : lattice; }

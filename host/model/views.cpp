@@ -53,7 +53,7 @@ Report report_apart(const Model::State& state) {
 }  // namespace
 
 Report Model::report() const {
-  if (!unites_solids(lattice(), options())) return report_apart(state_->shown());
+  if (!has_booleans(lattice(), options())) return report_apart(state_->shown());
   Model::State unverified = state_->shown();
   unverified.options.verify = false;
   Report report = deliver_kept(unverified, {});
@@ -103,6 +103,8 @@ Report Model::emit(Sink& sink) const { return deliver_kept(state_->shown(), {&si
 
 Report Model::save(const std::string& path, const WriteOptions& write) const {
   const Destination to{nullptr, path, write};
+  if (!to.is_plain_mesh() && !lattice().operations.empty())
+    return build(lattice(), options(), path, write);
   if (to.is_plain_mesh() || !state_->is_posed()) return deliver_kept(state_->shown(), to);
   if (to.is_step()) return deliver_kept(state_->fresh(), to);
   return deliver_kept(posed_cage(*state_, to.meshing_options(lattice(), options()))->shown(), to);

@@ -73,7 +73,8 @@ HeldZone::HeldZone(const HeldParts& parts) {
 
   // A witness may have been listed by several parts, or be held itself.
   const auto split = all.triangles.begin() + long(held_triangles);
-  zone.mesh.triangles.assign(all.triangles.begin(), split);
+  triangles.assign(all.triangles.begin(), split);
+  zone.mesh.triangles = triangles;
   std::vector<Triangle> witnesses(split, all.triangles.end());
   sort_unique(witnesses);
   std::sort(all.triangles.begin(), split);

@@ -1,7 +1,7 @@
 // What is held back of the parts that come near a solid, until the cut.
 #pragma once
 
-#include "boolean/unite.hpp"
+#include "boolean/combine.hpp"
 #include "pipeline/ranks.hpp"
 
 namespace lamella {
@@ -17,8 +17,7 @@ struct HeldParts {
   struct Vertex {
     Vec3d position;
     Vec3f normal{0, 0, 0};
-    bool is_kept = false;  // Its part has brought it, with this id.
-    std::uint64_t id = 0;
+    bool is_kept = false;  // Its part brings it.
   };
 
   std::vector<Entry> entries;
@@ -38,6 +37,7 @@ struct HeldZone {
   explicit HeldZone(const HeldParts& parts);
 
   ContactZone zone;
+  std::vector<Triangle> triangles;          // The zone's, which outlast it.
   std::vector<HeldParts::Vertex> vertices;  // Those of its points that are not only witnesses'.
   std::vector<HeldParts::Entry> entries;    // Whose its triangles are, in order.
 };

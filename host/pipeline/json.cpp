@@ -47,6 +47,8 @@ std::string to_json(const Report& r) {
                  {"flat_ends", r.flat_ends}}},
                {"bodies", r.bodies},
                {"voids", r.voids},
+               {"scraps", r.scraps},
+               {"scrap_volume", r.scrap_volume},
                {"linear_fallbacks", r.linear_fallbacks},
                {"verified", r.verified},
                {"cleaning",

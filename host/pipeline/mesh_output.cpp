@@ -31,20 +31,32 @@ MeshOutput::MeshOutput(BuildRun& run, Sink* sink, const std::string& path,
       std::uint64_t(format_->bytes_per_triangle() * double(expected.expected_triangles));
 }
 
+void MeshOutput::prepare_join() {
+  const BuildContext& context = run_.context;
+  const bool in_double = context.rounding == 0;
+  precise_ = (sink_ != nullptr && sink_->wants_precise()) ||
+             (format_ && format_->wants_precise()) || (context.options.verify && in_double);
+  if (!join_ && has_booleans(context.lattice, context.options))
+    join_.emplace(context, !precise_ && !in_double);
+  precise_ |= join_ && in_double;
+}
+
+Output* MeshOutput::survey() {
+  if (run_.context.lattice.operations.empty()) return nullptr;
+  prepare_join();
+  return &survey_.emplace(run_, *join_);
+}
+
 void MeshOutput::begin() {
   const BuildContext& context = run_.context;
   if (format_) {
     format_ = make_mesh_format(path_, context.lattice, write_);  // One may remember its parts.
     open_file();
   }
-  const bool precise_sink = sink_ != nullptr && sink_->wants_precise();
-  if (context.options.verify) verifier_.emplace(precise_sink || context.rounding == 0);
-  precise_ = precise_sink || (format_ && format_->wants_precise()) ||
-             (verifier_ && verifier_->wants_precise());
-  if (!join_ && unites_solids(context.lattice, context.options))
-    join_.emplace(context, !precise_ && context.rounding > 0);
+  if (context.options.verify)
+    verifier_.emplace((sink_ != nullptr && sink_->wants_precise()) || context.rounding == 0);
+  prepare_join();
   if (join_) join_->begin();
-  precise_ |= join_ && context.rounding == 0;
   if ((sink_ != nullptr && sink_->wants_ids()) || (format_ && format_->wants_ids()) || verifier_)
     numbering_.emplace(context.plan);
   tally_ = {};
@@ -72,6 +84,7 @@ void MeshOutput::number(Chunk& chunk) {
 void MeshOutput::encode(Chunk& chunk) {
   Stopwatch watch;
   if (join_) {
+    join_->hold(chunk);
     join_->thin(chunk);
     run_.times.add(&Report::Seconds::stitch, watch.lap());
   }
@@ -125,7 +138,9 @@ void MeshOutput::pass_on(const Part& part) {
   const bool is_empty = numbering_ ? part.vertex_count == 0 : part.triangle_count == 0;
   if (sink_ != nullptr && !is_empty) sink_->add(part);
   // Solids that are kept apart may overlap the rest.
-  if (verifier_ && (join_ || part.kind != PartKind::solid)) verifier_->add(part);
+  const bool is_apart = part.kind == PartKind::solid && run_.context.options.keep_solids_apart &&
+                        part.owner < run_.context.lattice.solids.size();
+  if (verifier_ && !is_apart) verifier_->add(part);
 }
 
 // The last rank writes what follows all junctions.
@@ -148,9 +163,8 @@ void MeshOutput::write_solids() {
   std::uint64_t unused = 0;
   std::uint64_t& next_id = numbering_ ? numbering_->next : unused;
   const PartTaker take = [&](const Part& part, bool is_object) { write_late(part, is_object); };
-  if (join_) {
-    join_->finish(run_.ranks, tally_, next_id, take);
-  } else {
+  if (join_) join_->finish(run_.ranks, tally_, next_id, take);
+  if (!unites_solids(run_.context.lattice, run_.context.options)) {
     const std::vector<Solid>& solids = run_.context.lattice.solids;
     run_.ranks.together([&] {
       for (std::uint32_t k = 0; k < solids.size(); ++k) pass_solid(solids[k], k, next_id, take);

@@ -5,7 +5,7 @@
 #include "pipeline/build_run.hpp"
 #include "pipeline/numbering.hpp"
 #include "pipeline/output.hpp"
-#include "pipeline/solid_join.hpp"
+#include "pipeline/survey.hpp"
 #include "pipeline/verifier.hpp"
 
 namespace lamella {
@@ -15,6 +15,7 @@ class MeshOutput : public Output {
   // An empty path writes no file. Throws InputError if the path names no format.
   MeshOutput(BuildRun& run, Sink* sink, const std::string& path, const WriteOptions& write);
 
+  Output* survey() override;
   void begin() override;
   void begin_pass(PieceRange own, TilePass* tiles) override;
   void stitch(Chunk& chunk) override;
@@ -36,9 +37,10 @@ class MeshOutput : public Output {
   std::string path_;
   std::unique_ptr<MeshFormat> format_;
   std::optional<Numbering> numbering_;  // If anything wants ids.
-  std::optional<SolidJoin> join_;       // If there are solids to unite.
+  std::optional<SolidJoin> join_;       // If the lattice has Booleans.
 
  private:
+  void prepare_join();
   void pass_on(const Part& part);
   void write_late(const Part& part, bool is_object);
   void write_solids();
@@ -48,6 +50,7 @@ class MeshOutput : public Output {
   bool precise_ = false;
   std::optional<MeshFile> file_;
   std::optional<Verifier> verifier_;
+  std::optional<Survey> survey_;
   Tally tally_;
 };
 

@@ -14,6 +14,9 @@ class Output {
   // Whether all tiles of a fused junction must come in one chunk.
   virtual bool takes_whole_junctions() const { return false; }
 
+  // What must see all pieces, and be finished, before this one sees any. Mostly there is none.
+  virtual Output* survey() { return nullptr; }
+
   // Before the first chunk. A second call means that the build starts over.
   virtual void begin() {}
   // Before the chunks of this rank's share: first of the nodes, then of the tiles, with their pass.

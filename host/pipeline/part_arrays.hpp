@@ -12,6 +12,15 @@ struct PartArrays {
   std::vector<std::uint64_t> ids;
   std::vector<Triangle> triangles;
 
+  // It keeps its memory.
+  void clear() {
+    positions.clear();
+    normals.clear();
+    precise.clear();
+    ids.clear();
+    triangles.clear();
+  }
+
   void add_vertex(const Vec3d& position, const Vec3f& normal, std::uint64_t id) {
     positions.push_back(cast<float>(position));
     precise.push_back(position);

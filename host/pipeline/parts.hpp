@@ -15,7 +15,14 @@ struct KeptShells {
     std::uint32_t shell;
   };
 
+  // By which a shell is known again, and where it is.
+  struct Mark {
+    std::uint64_t key;
+    Boxf box;
+  };
+
   std::vector<double> volumes;
+  std::vector<Mark> marks;
   std::vector<Joint> joints;
   std::vector<std::uint32_t> of_seam_vertex;  // As in TileTopology, or kNone if it is not kept.
   // Twice its share of the vertices, but for the seam's control vertices, less its triangles.
@@ -31,8 +38,8 @@ struct SourcedPart {
   std::uint32_t span = kNone;
   // A piece's volume is that with its circles closed by discs, and a span's that between its discs.
   double volume = 0, area = 0;
-  // Only if solids are united with the lattice. The volume is then that of the shells.
-  const std::uint8_t* is_kept = nullptr;  // By vertex, as the part was stitched.
+  // Only if the lattice has Booleans. The volume is then that of the shells.
+  const std::uint8_t* is_kept = nullptr;  // By vertex, as the part was stitched. Null keeps all.
   const KeptShells* shells = nullptr;
 };
 

@@ -8,6 +8,9 @@
 namespace lamella {
 namespace {
 
+// Of the progress of a build that has a survey.
+constexpr double kSurveyShare = 0.5;
+
 // Films and flat ends. An unfit node joins the fused junctions, which are still to come. Only if
 // that changes another node does the output start over.
 void deliver_nodes(BuildRun& run, Output& output) {
@@ -72,14 +75,38 @@ bool deliver_tiles(BuildRun& run, Output& output) {
   return !refine_tiles(run, faults);
 }
 
-}  // namespace
-
-Report run_pipeline(BuildRun& run, Output& output) {
+Report deliver_all(BuildRun& run, Output& output) {
   cut(run);
   do {
     deliver_nodes(run, output);
   } while (!deliver_tiles(run, output));
-  Report report = output.finish();
+  return output.finish();
+}
+
+// So that pieces which go by twice are made once, if they fit in half of the memory.
+void keep_if_small(BuildRun& run) {
+  BuildContext& context = run.context;
+  const std::uint64_t bytes = kBytesPerTriangle * context.progress.expected.expected_triangles;
+  if (run.surface.is_planned() || run.ranks.size() > 1 || bytes > context.options.memory / 2)
+    return;
+  context.is_kept = true;
+  build_kept(run);
+  context.is_kept = false;
+  run.surface.finished = context.piece_count();
+}
+
+}  // namespace
+
+Report run_pipeline(BuildRun& run, Output& output) {
+  Output* survey = nullptr;
+  run.ranks.together([&] { survey = output.survey(); });
+  if (survey != nullptr) {
+    run.context.progress.narrow(0, kSurveyShare);
+    keep_if_small(run);
+    deliver_all(run, *survey);
+    run.context.progress.narrow(kSurveyShare, 1);
+  }
+  Report report = deliver_all(run, output);
   run.pool.collect(run.times);
   report.seconds = run.times.seconds();
   return report;

@@ -4,6 +4,7 @@
 
 #include "geometry/flat_map.hpp"
 #include "graph/validate.hpp"
+#include "pipeline/solid_join.hpp"
 
 namespace lamella {
 namespace {
@@ -41,11 +42,10 @@ void count_bodies(const Plan& plan, const Tally& tally, Report& report) {
     report.bodies += plan.kinds[n] != JunctionKind::none && sets.find(shells + n) == shells + n;
 }
 
-void count_united_bodies(const Tally& tally, Report& report) {
-  DisjointSets sets(tally.shell_volumes.size());
-  FlatMap<std::uint32_t> first_at;
-  for (const auto& [key, shell] : tally.joints)
-    sets.unite(std::uint32_t(shell), first_at.emplace(key, std::uint32_t(shell)).first);
+void count_cut_bodies(const Tally& tally, Report& report) {
+  const std::vector<std::uint32_t> roots = tally.roots();
+  DisjointSets sets(roots.size());
+  for (std::uint32_t k = 0; k < roots.size(); ++k) sets.unite(k, roots[k]);
   count_shells(tally, sets, report);
 }
 
@@ -62,30 +62,38 @@ void add_solid(const Solid& solid, Report& report) {
   }
 }
 
-void warn(const BuildContext& context, const Tally& tally, Report& report) {
+void warn(const BuildContext& context, const Tally& tally, bool is_united, Report& report) {
   const auto add = [&](bool applies, const std::string& text) {
     if (applies) report.warnings.push_back(text);
   };
+  const Tally::Solids solids = tally.solids.value_or(Tally::Solids{});
   const auto asked_flat = std::uint64_t(
       std::count(context.lattice.flat_ends.begin(), context.lattice.flat_ends.end(), 1));
-  add(report.bodies > 1, fmt::format("the lattice is {} separate bodies; in a file's lattice, "
-                                     "`drop_floating` keeps the largest",
-                                     report.bodies));
-  add(report.voids > 0, fmt::format("closed voids, which trap powder or resin: {}", report.voids));
+  add(report.bodies > 1,
+      context.lattice.operations.empty()
+          ? fmt::format("the lattice is {} separate bodies; in a file's lattice, `drop_floating` "
+                        "keeps the largest",
+                        report.bodies)
+          : fmt::format("the finished part is {} separate bodies", report.bodies));
+  add(report.voids > 0,
+      fmt::format("closed voids, which trap powder or resin: {}{}{}", report.voids,
+                  solids.drains.empty() ? "" : "; ", solids.drains));
   add(asked_flat > report.flat_ends,
       fmt::format("{} flat strut ends are round, because other struts meet or touch them",
                   asked_flat - report.flat_ends));
   add(context.options.fairing == Fairing::laplace || context.options.fairing == Fairing::bilaplace,
       "this fairing thins the lattice at convex nodes; the default, blend, does not");
-  add(!context.lattice.solids.empty() && !tally.solids,
+  add(!context.lattice.solids.empty() && !is_united,
       "the file's solids are carried along as bodies of their own, and may overlap the lattice");
-  const auto [mended, united] = tally.solids.value_or(Tally::Solids{0, 0});
-  add(mended > 0, fmt::format("solids that had gaps, or triangles that were turned over or too "
-                              "thin, and were mended: {}",
-                              mended));
-  add(united > 0, fmt::format("solids that meet the lattice or each other, and were united: {}; "
-                              "`keep_solids_apart` leaves them as they are",
-                              united));
+  add(solids.mended > 0,
+      fmt::format("solids that had gaps, or triangles that were turned over or too "
+                  "thin, and were mended: {}",
+                  solids.mended));
+  add(solids.united > 0,
+      fmt::format("solids that meet the lattice or each other, and were united: {}; "
+                  "`keep_solids_apart` leaves them as they are",
+                  solids.united));
+  for (const std::string& text : solids.warnings) report.warnings.push_back(text);
 }
 
 }  // namespace
@@ -122,13 +130,16 @@ Report make_report(const BuildContext& context, const Tally& tally) {
   // V = F / 2 + the Euler characteristic, of which a film has 2 and a strut takes 2.
   report.vertices += totals.triangles / 2;
   if (tally.solids) {
-    count_united_bodies(tally, report);
-    warn(context, tally, report);
-    return report;
+    count_cut_bodies(tally, report);
+    report.scraps = tally.solids->scraps;
+    report.scrap_volume = tally.solids->scrap_volume;
+  } else {
+    report.vertices += 2 * (report.films + report.flat_ends) - 2 * report.cylinders;
+    count_bodies(plan, tally, report);
   }
-  report.vertices += 2 * (report.films + report.flat_ends) - 2 * report.cylinders;
-  count_bodies(plan, tally, report);
-  warn(context, tally, report);
+  const bool is_united = tally.solids && unites_solids(context.lattice, context.options);
+  warn(context, tally, is_united, report);
+  if (is_united) return report;
   for (const Solid& solid : context.lattice.solids) add_solid(solid, report);
   return report;
 }

@@ -1,6 +1,6 @@
 #include "pipeline/solid_join.hpp"
 
-#include "geometry/solid.hpp"
+#include "boolean/sequence.hpp"
 #include "graph/validate.hpp"
 #include "pipeline/chunks.hpp"
 
@@ -24,9 +24,23 @@ Depths depths_for(const BuildContext& context) {
           kMostDepthOfEdge * radius * 2 * half_step};
 }
 
-JoinLengths lengths_for(const BuildContext& context, const Box& bounds, bool in_float32) {
+// With several steps, solids cut each other too, and maybe far from the lattice.
+JoinLengths lengths_for(const BuildContext& context, bool in_float32) {
+  const Lattice& lattice = context.lattice;
+  const bool unites = unites_solids(lattice, context.options);
+  const int steps = int(lattice.operations.size()) + int(unites);
+  Box box = solid_bounds(lattice);
+  if (steps > 1) {
+    for (const Operation& operation : lattice.operations) {
+      if (operation.kind == Boolean::join || operation.kind == Boolean::subtract_from)
+        box.add(bounds_of(operation.solid.points));
+    }
+    for (const Solid& solid : lattice.solids) box.add(bounds_of(solid.points));
+  }
   const Depths depths = depths_for(context);
-  return JoinLengths::within(bounds, in_float32, depths.wanted, depths.most);
+  JoinLengths lengths = JoinLengths::within(box, in_float32, depths.wanted, depths.most);
+  lengths.steps = steps;
+  return lengths;
 }
 
 }  // namespace
@@ -37,74 +51,89 @@ bool unites_solids(const Lattice& lattice, const BuildOptions& options) {
                      [](const Solid& solid) { return !solid.triangles.empty(); });
 }
 
+bool has_booleans(const Lattice& lattice, const BuildOptions& options) {
+  return !lattice.operations.empty() || unites_solids(lattice, options);
+}
+
 SolidJoin::SolidJoin(const BuildContext& context, bool in_float32)
     : context_(context),
-      bounds_(solid_bounds(context.lattice)),
-      lengths_(lengths_for(context, bounds_, in_float32)),
-      solids_(context.lattice.solids, in_float32, kSolidsShare * depths_for(context).wanted,
-              [&] { context.progress.poll(); }) {
+      apex_(solid_bounds(context.lattice).centre()),
+      lengths_(lengths_for(context, in_float32)),
+      solids_(context.lattice, unites_solids(context.lattice, context.options), in_float32,
+              kSolidsShare * depths_for(context).wanted, [&] { context.progress.poll(); }) {
   while (sieves_.size() < chunk_slots())
-    sieves_.emplace_back(context, solids_.whole(), lengths_, bounds_.centre());
+    sieves_.emplace_back(context, solids_.steps(), lengths_, apex_);
 }
 
 void SolidJoin::begin() {
   held_.clear();
-  windings_.assign(solids_.whole().shell_count(), 0);
+  ids_.clear();
+  windings_.clear();
+  for (const BooleanStep& step : solids_.steps()) windings_.emplace_back(step.solid->shell_count());
 }
 
 void SolidJoin::begin_pass(TilePass* tiles) {
   tiles_ = tiles;
   held_.emplace_back();
+  ids_.emplace_back();
 }
 
 void SolidJoin::collect(const Chunk& chunk) {
-  held_.back().append(sieves_[chunk.slot].held());
-  sieves_[chunk.slot].add_windings(windings_);
+  const PartSieve& sieve = sieves_[chunk.slot];
+  held_.back().append(sieve.held());
+  ids_.back().insert(ids_.back().end(), sieve.ids().begin(), sieve.ids().end());
+  sieve.add_windings(windings_);
 }
 
 void SolidJoin::translate_ids(std::size_t pass,
                               const std::function<std::uint64_t(std::uint64_t)>& id) {
-  for (HeldParts::Vertex& vertex : held_[pass].vertices) {
-    if (vertex.is_kept) vertex.id = id(vertex.id);
+  for (KeptId& vertex : ids_[pass]) vertex.id = id(vertex.id);
+}
+
+void SolidJoin::cut(const Ranks& ranks) {
+  HeldParts all;
+  for (HeldParts& pass : std::exchange(held_, {})) all.append(std::move(pass).gathered(ranks));
+  for (Windings& own : windings_) {
+    const Windings of_ranks = ranks.gather(own);
+    std::fill(own.begin(), own.end(), 0);
+    for (std::size_t k = 0; k < of_ranks.size(); ++k) own[k % own.size()] += of_ranks[k];
   }
+  ranks.together([&] {
+    HeldZone held(std::exchange(all, {}));
+    Combined result = combine_all(std::move(held.zone), solids_.steps(), windings_, lengths_,
+                                  [&] { context_.progress.poll(); });
+    cut_.emplace(held, solids_, std::move(result), apex_);
+  });
+}
+
+void SolidJoin::cut_and_drop_scraps(const Ranks& ranks, Tally tally) {
+  cut(ranks);
+  tally.add_shells(cut_->kept_shells());
+  if (tally.shell_volumes.empty()) {
+    throw GeometryError(
+        "nothing is left of the lattice after its cuts; check that it and the solids are in the "
+        "same place and unit");
+  }
+  scraps_ = find_scraps(context_.lattice, tally, *cut_, solids_.steps());
+  cut_->drop(scraps_.of_cut);
 }
 
 void SolidJoin::finish(const Ranks& ranks, Tally& tally, std::uint64_t& next_id,
                        const PartTaker& take) {
-  HeldParts all;
-  for (HeldParts& pass : std::exchange(held_, {})) all.append(std::move(pass).gathered(ranks));
-  const Windings of_ranks = ranks.gather(windings_);
-  ranks.together([&] {
-    HeldZone held(std::exchange(all, {}));
-    Windings& windings = held.zone.windings;
-    windings.resize(windings_.size());
-    for (std::size_t k = 0; k < of_ranks.size(); ++k) windings[k % windings.size()] += of_ranks[k];
-    const Joined united =
-        unite(held.zone, solids_.whole(), lengths_, [&] { context_.progress.poll(); });
-    const UnitedParts parts(held, solids_, united, tally.sums.triangles > 0);
-    report(held, united, tally);
-    tally.solids = {solids_.mended_count(), parts.united_count()};
-    parts.pass(next_id, take);
-  });
-}
-
-void SolidJoin::report(const HeldZone& held, const Joined& united, Tally& tally) const {
-  Selection used{united.mesh, {}};
-  used.vertices = drop_unused_points(used.mesh);
-  const MeshShells shells = find_shells(used.mesh, bounds_.centre());
-  KeptShells kept{shells.volumes};
-  kept.twice_euler = -std::int64_t(used.mesh.triangles.size());
-  for (std::size_t v = 0; v < used.vertices.size(); ++v) {
-    if (used.vertices[v] < held.vertices.size() && held.vertices[used.vertices[v]].is_kept) {
-      kept.joints.push_back({joint_key(used.mesh.points[v]), shells.of_point[v]});
-    } else {
-      kept.twice_euler += 2;
-    }
+  if (!cut_) cut(ranks);
+  FlatMap<std::uint64_t> ids;
+  for (std::vector<KeptId>& pass : std::exchange(ids_, {})) {
+    for (const auto& [key, id] : ranks.gather(std::move(pass))) ids.emplace(key, id);
   }
-  tally.add_shells(kept);
-  tally.sums.triangles += used.mesh.triangles.size();
+  std::size_t united = 0;
+  ranks.together([&] { united = cut_->pass(ids, tally.sums.triangles > 0, next_id, take); });
+  const MeshShells& shells = cut_->shells();
+  tally.add_shells(cut_->kept_shells());
+  tally.sums.triangles += cut_->mesh().triangles.size();
   tally.sums.volume += std::accumulate(shells.volumes.begin(), shells.volumes.end(), 0.0);
   tally.sums.area += std::accumulate(shells.areas.begin(), shells.areas.end(), 0.0);
+  tally.solids = {solids_.mended_count(), united,           scraps_.count,
+                  scraps_.volume,         scraps_.warnings, scraps_.drains};
 }
 
 }  // namespace lamella

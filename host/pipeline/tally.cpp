@@ -24,6 +24,7 @@ void Tally::add_shells(const KeptShells& kept) {
   for (const auto& [key, shell] : kept.joints)
     joints.push_back({key, shell_volumes.size() + shell});
   shell_volumes.insert(shell_volumes.end(), kept.volumes.begin(), kept.volumes.end());
+  shell_marks.insert(shell_marks.end(), kept.marks.begin(), kept.marks.end());
   sums.twice_euler += kept.twice_euler;
 }
 
@@ -79,6 +80,7 @@ void Tally::combine(const Ranks& ranks) {
     open.push_back({key, first + shell});
   });
   shell_volumes = ranks.gather(std::move(shell_volumes));
+  shell_marks = ranks.gather(std::move(shell_marks));
   shell_links = ranks.gather(std::move(shell_links));
   circle_links = ranks.gather(std::move(circle_links));
   joints = ranks.gather(std::move(joints));
@@ -99,6 +101,17 @@ void Tally::combine(const Ranks& ranks) {
     sums.twice_euler -= 2;
     shell_links.push_back({vertex.shell, shell});
   }
+}
+
+std::vector<std::uint32_t> Tally::roots() const {
+  DisjointSets sets(shell_volumes.size());
+  FlatMap<std::uint32_t> first_at(joints.size() / 2);
+  for (const auto& [key, shell] : joints)
+    sets.unite(std::uint32_t(shell), first_at.emplace(key, std::uint32_t(shell)).first);
+  for (const auto& [a, b] : shell_links) sets.unite(std::uint32_t(a), std::uint32_t(b));
+  std::vector<std::uint32_t> found(shell_volumes.size());
+  for (std::uint32_t k = 0; k < found.size(); ++k) found[k] = sets.find(k);
+  return found;
 }
 
 }  // namespace lamella

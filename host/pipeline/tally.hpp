@@ -27,10 +27,15 @@ class Tally {
   std::vector<Link> circle_links;     // from circles,
   std::vector<Link> joints;           // and from the keys of vertices.
 
-  // Only if the solids are united with the lattice. Then all triangles are in the shells and in
-  // `twice_euler`, and no circle has a link.
+  std::vector<KeptShells::Mark> shell_marks;  // Only if the lattice has Booleans.
+
+  // Likewise. Then all triangles are in the shells and in `twice_euler`, and no circle has a link.
   struct Solids {
-    std::size_t mended, united;
+    std::size_t mended = 0, united = 0;
+    std::uint64_t scraps = 0;
+    double scrap_volume = 0;
+    std::vector<std::string> warnings;
+    std::string drains;  // As in Scraps.
   };
   std::optional<Solids> solids;
 
@@ -41,6 +46,8 @@ class Tally {
   void add_shells(const KeptShells& kept);
   // Makes each rank's tally that of all.
   void combine(const Ranks& ranks);
+  // By shell: the first of those that links and joints connect it to.
+  std::vector<std::uint32_t> roots() const;
 
  private:
   void add_whole_tile(const PlacedPiece& piece);

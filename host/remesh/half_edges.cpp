@@ -126,6 +126,18 @@ void HalfEdges::flip(int h) {
   vertices[b].half = next(h);
 }
 
+// The two ends may have no neighbour in common but the edge's own two.
+bool HalfEdges::stays_manifold(int h) const {
+  int common = 0, neighbours = 0;
+  around(corner[h], [&](int g) {
+    common += int(are_joined(tip(h), tip(g)));
+    ++neighbours;
+  });
+  around(tip(h), [&](int) { ++neighbours; });
+  constexpr int kInTetrahedron = 6;
+  return common == 2 && neighbours > kInTetrahedron;
+}
+
 void HalfEdges::collapse(int h) {
   const int t = twin[h], gone = corner[h], kept = corner[t];
   around(gone, [&](int g) { corner[g] = kept; });

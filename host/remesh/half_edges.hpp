@@ -65,6 +65,8 @@ struct HalfEdges {
   int split_face(int f, const Vec3d& position);
   // These take an inner edge.
   void flip(int h);
+  // Whether the surface is one still if that edge collapses. Neither end is on a border.
+  bool stays_manifold(int h) const;
   // Merges the vertex that h leaves, which is not on a border, into its tip.
   void collapse(int h);
 

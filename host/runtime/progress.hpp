@@ -16,17 +16,24 @@ class ProgressReporter {
 
   bool is_heard() const { return bool(callback_); }
 
+  // Later fractions are of this stretch of the whole.
+  void narrow(double from, double to) {
+    from_ = from;
+    to_ = to;
+  }
+
   // The fraction that the caller hears never falls. Throws Cancelled.
   void poll(double fraction = 0) const {
     if (!callback_) return;
     const std::lock_guard<std::mutex> lock(mutex_);
     Progress now = expected;
-    now.fraction = fraction_ = std::clamp(fraction, fraction_, 1.0);
+    now.fraction = fraction_ = std::clamp(from_ + fraction * (to_ - from_), fraction_, 1.0);
     if (!callback_(now)) throw Cancelled();
   }
 
  private:
   const std::function<bool(const Progress&)>& callback_;
+  double from_ = 0, to_ = 1;
   mutable std::mutex mutex_;
   mutable double fraction_ = 0;
 };

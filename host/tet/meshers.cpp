@@ -180,6 +180,8 @@ TetMesh fill_with_tets(const Solid& solid, double size, TetMesher mesher) {
 TetMesh mesh_volume(const Lattice& lattice, BuildOptions options, TetMesher mesher,
                     Report* report) {
   validate_buildable(lattice);
+  if (!lattice.operations.empty())
+    return mesh_volume(without_cuts(lattice, "a volume mesh"), std::move(options), mesher, report);
   if (!lattice.solids.empty())
     throw InputError(
         "the lattice carries solids, whose triangles are too uneven for tetrahedra; convert it to "

@@ -84,19 +84,24 @@ struct Report {
     double read = 0, cut = 0, films = 0, fuse = 0, tables = 0, fair = 0, subdivide = 0, slim = 0;
     double fit = 0, stitch = 0, write = 0, verify = 0, total = 0;
   } seconds;
+
+  // What the lattice's operations left floating, and was dropped.
+  std::uint64_t scraps = 0;
+  double scrap_volume = 0;
 };
 
 std::string to_json(const Report& report);
 
 enum class PartKind : std::uint8_t { strut, film, fused, flat_end, solid };
 
-// What a sink gets at a time: one span of a strut, one piece of a junction, or a carried solid.
-// Its arrays last until the call that it was passed to returns. A span or a piece near a solid
-// comes in two parts, of which the first may have vertices that only later parts use, and no
-// triangle.
+// What a sink gets at a time: one span of a strut, one piece of a junction, or the faces that a
+// solid gives. Its arrays last until the call that it was passed to returns. A span or a piece near
+// a solid comes in two parts, of which the first may have vertices that only later parts use, and
+// no triangle.
 struct Part {
   PartKind kind = PartKind::strut;
-  // The index of the strut, of the node, of the fused place in the report, or of the solid.
+  // The index of the strut, of the node, of the fused place in the report, or of the solid. The
+  // lattice's operations count on from its solids.
   std::uint32_t owner = 0;
   std::uint32_t vertex_count = 0, triangle_count = 0;
   const float* positions = nullptr;  // Three a vertex, like `precise` and `normals`.

@@ -25,6 +25,18 @@ struct Solid {
   std::vector<Triangle> triangles;
 };
 
+// What a solid does to the shape so far. With `subtract_from`, the result is the solid less that
+// shape.
+enum class Boolean { clip, join, subtract, subtract_from };
+
+struct Operation {
+  Boolean kind = Boolean::clip;
+  Solid solid;
+  std::string name;  // What messages call the solid, such as its file.
+  // It is done before the lattice's solids are united with it, as a 3MF file's clipping is.
+  bool before_solids = false;
+};
+
 enum class Unit { unknown, micron, millimeter, centimeter, meter, inch, foot };
 
 // What `clean` changed.
@@ -50,6 +62,8 @@ struct Lattice {
   // In words, what in the file gave the radii and the balls, such as a column.
   std::string radii_from, balls_from;
   std::vector<std::string> files;  // Every file that it was read from, or that was looked for.
+  // They finish the part, in this order, after the union with `solids`.
+  std::vector<Operation> operations;
 
   std::int64_t node_number(std::size_t node) const {
     return node_numbers.empty() ? std::int64_t(node) : node_numbers[node];
@@ -60,6 +74,7 @@ struct Lattice {
 };
 
 inline constexpr std::size_t kMaxNodes = 1'000'000'000, kMaxStruts = 1'000'000'000;
+inline constexpr std::size_t kMaxOperations = 100;
 
 // Gives every strut end this radius.
 void set_radius(Lattice& lattice, double radius);

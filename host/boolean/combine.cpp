@@ -1,4 +1,4 @@
-#include "boolean/unite.hpp"
+#include "boolean/combine.hpp"
 
 #include <fmt/core.h>
 
@@ -45,21 +45,23 @@ Windings all_windings(const ContactZone& zone, const TriangleMesh& shaken,
 
 class Attempt {
  public:
-  Attempt(const ContactZone& zone, const ClosedMesh& solid, const JoinLengths& lengths,
+  Attempt(const ContactZone& zone, const BooleanStep& step, const JoinLengths& lengths,
           const std::vector<std::uint8_t>& failures)
       : zone_(zone),
-        solid_(solid),
+        step_(step),
         lengths_(lengths),
-        nudged_(nudge(zone.mesh, solid, lengths, failures)) {}
+        nudged_(nudge(zone.mesh, zone.first_of_solids, step, lengths, failures)) {}
 
   // Returns the zone's triangles at which it has failed.
   std::vector<std::uint32_t> run(std::uint64_t seed) {
     const TriangleMesh shaken = jittered(nudged_.mesh, lengths_, seed);
-    cut_ = crosscut(shaken, solid_, all_windings(zone_, shaken, solid_));
+    cut_ = crosscut(shaken, step_, all_windings(zone_, shaken, *step_.solid));
     std::vector<std::uint32_t> failed = cut_.failed;
     if (failed.empty()) {
       round();
+      turn_solid();
       const std::vector<std::uint32_t> faulty = mend(result_, lengths_);
+      turn_solid();
       for (const std::uint32_t t : faulty) blame(t, failed);
       if (failed.empty() && !faulty.empty()) throw std::logic_error("a solid crosses itself");
     }
@@ -68,7 +70,7 @@ class Attempt {
     return failed;
   }
 
-  Joined finish() {
+  Combined finish() {
     const std::size_t ours = nudged_.sources.size();
     for (std::uint32_t& t : result_.sources)
       t = t < ours ? nudged_.sources[t] : std::uint32_t(t - ours + zone_.mesh.triangles.size());
@@ -76,6 +78,15 @@ class Attempt {
   }
 
  private:
+  // Where one of the two is subtracted, this makes the result an oriented surface.
+  void turn_solid() {
+    if (!step_.turns_surface() && !step_.turns_solid()) return;
+    std::vector<Triangle>& triangles = result_.mesh.triangles;
+    for (std::size_t t = 0; t < triangles.size(); ++t) {
+      if (result_.sources[t] >= nudged_.sources.size()) triangles[t] = turned(triangles[t]);
+    }
+  }
+
   void round() {
     result_ = {std::move(cut_.kept), {}, std::move(cut_.sources), zone_.witnesses};
     std::vector<Vec3d>& points = result_.mesh.points;
@@ -93,7 +104,7 @@ class Attempt {
   }
 
   std::size_t first_curve_point() const {
-    return nudged_.mesh.points.size() + solid_.mesh().points.size();
+    return nudged_.mesh.points.size() + step_.solid->mesh().points.size();
   }
 
   // Adds the nudged triangles that have a part in one of the result.
@@ -111,7 +122,7 @@ class Attempt {
   }
 
   const ContactZone& zone_;
-  const ClosedMesh& solid_;
+  const BooleanStep& step_;
   const JoinLengths& lengths_;
   Nudged nudged_;
   Crosscut cut_;
@@ -120,20 +131,21 @@ class Attempt {
 
 }  // namespace
 
-Joined unite(const ContactZone& zone, const ClosedMesh& solid, const JoinLengths& lengths,
-             const std::function<void()>& poll) {
+Combined combine(const ContactZone& zone, const BooleanStep& step, const JoinLengths& lengths,
+                 const std::function<void()>& poll) {
   std::vector<std::uint8_t> failures(zone.mesh.triangles.size());
   for (int count = 1;; ++count) {
     poll();
-    Attempt attempt(zone, solid, lengths, failures);
+    Attempt attempt(zone, step, lengths, failures);
     const std::vector<std::uint32_t> failed = attempt.run(count);
     if (failed.empty()) return attempt.finish();
     if (count == kMostAttempts) {
-      const Vec3d place = solid.tree().nearest(zone.mesh.corners(failed[0])[0]).point;
+      const Vec3d place = step.solid->tree().nearest(zone.mesh.corners(failed[0])[0]).point;
       throw GeometryError(fmt::format(
-          "no valid union with a solid was found near {}; move both nearer to the origin, write "
-          "PLY with `double_precision`, or write .3mf with `keep_solids_apart`",
-          to_text(place)));
+          "no valid cut with a solid was found near {}; move both nearer to the origin, or write "
+          "PLY with `double_precision`{}",
+          to_text(place),
+          step.kind == Boolean::join ? ", or a 3MF file's solids with `keep_solids_apart`" : ""));
     }
     for (const std::uint32_t t : failed) ++failures[t];
   }
