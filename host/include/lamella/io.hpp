@@ -23,6 +23,7 @@ struct ReadOptions {
   // If positive, every node gets a ball in place of the file's.
   double node_radius = 0;
   bool relative_node_radius = false;  // A multiple of the widest strut there, or else a length.
+  bool flat_ends = false;             // Every free end without a ball is cut off square.
 };
 
 // The file's ending gives the format. The lattice comes cleaned, and maybe without radii.
@@ -44,6 +45,9 @@ struct PartFile {
 };
 
 PartFile read_part_file(const std::string& path);
+
+// Its solid, scaled to a lattice's unit if both have one.
+Solid solid_in(PartFile part, Unit unit);
 
 // A text file in UTF-8, UTF-16 or Windows-1252, as UTF-8. Throws InputError.
 std::string read_text(const std::string& path);

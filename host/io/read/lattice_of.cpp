@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "geometry/groups.hpp"
 #include "graph/balls.hpp"
 #include "io/read/sizes.hpp"
 
@@ -100,6 +101,14 @@ void warn_of_lone_balls(Source& source) {
       std::count_if(first, lone.end(), is_ball), lattice.node_number(first - lone.begin())));
 }
 
+void flatten_free_ends(Lattice& lattice) {
+  const Groups ends = ends_by_node(lattice);
+  lattice.flat_ends.resize(lattice.nodes.size());
+  for (std::size_t n = 0; n < lattice.nodes.size(); ++n) {
+    if (ends[n].size() == 1) lattice.flat_ends[n] = 1;
+  }
+}
+
 // Balls come before the joining, which must not take their nodes away.
 void clean_with_balls(Lattice& lattice, const ReadOptions& options) {
   if (options.node_radius != 0) {
@@ -139,6 +148,7 @@ Lattice lattice_of(Source source) {
     throw InputError(
         source.path +
         " has no struts left after cleaning: all had no length, or were dropped on request");
+  if (options.flat_ends) flatten_free_ends(lattice);
   if (!source.numbers_nodes) lattice.node_numbers.clear();
   return std::move(lattice);
 }

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "geometry/solid.hpp"
+#include "graph/units.hpp"
 #include "io/files.hpp"
 #include "io/read/lattice_of.hpp"
 
@@ -93,6 +94,13 @@ PartFile read_part_file(const std::string& path) {
     source.fail(error.what());
   }
   return part;
+}
+
+Solid solid_in(PartFile part, Unit unit) {
+  if (part.unit == Unit::unknown || unit == Unit::unknown) return std::move(part.solid);
+  const double scale = metres(part.unit) / metres(unit);
+  for (Point& p : part.solid.points) p = point(vec(p) * scale);
+  return std::move(part.solid);
 }
 
 Solid read_part(const std::string& path, Unit* unit) {

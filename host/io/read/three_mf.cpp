@@ -9,7 +9,7 @@
 #include "graph/clip.hpp"
 #include "graph/units.hpp"
 #include "io/read/source.hpp"
-#include "io/read/three_mf_model.hpp"
+#include "io/read/three_mf_clipping.hpp"
 
 namespace lamella {
 namespace {
@@ -29,6 +29,11 @@ class Relationships final : public XmlReader {
     if (name == "relationship" && type.size() > 8 && type.substr(type.size() - 8) == "/3dmodel")
       model = attribute("target").value_or("");
   }
+};
+
+struct Clipping {
+  Solid solid;
+  bool is_closed;
 };
 
 class Package {
@@ -56,6 +61,7 @@ class Package {
           "its components add up to over 50 million copied vertices, beams and triangles; split "
           "the model");
     for (const Reference& item : items) place(root, item, {});
+    place_all_beams();
     warn_of_unplaced(root);
     if (source_.lattice.struts.empty()) return take_solids_as_mesh();
     if (source_.purpose == Purpose::lattice) keep_closed_solids();
@@ -122,6 +128,8 @@ class Package {
     if (!is_new) return entry->second;
     auto weight =
         double(4 + each.beams.nodes.size() + each.beams.struts.size() + each.triangles.size());
+    if (!each.beams.struts.empty() && each.clipping != "none")
+      weight += double(object(in, each.clipping_mesh).triangles.size());
     spelled_ += weight;
     for (const Reference& component : each.components) weight += weigh(in, component, depth + 1);
     return entry->second = weight;
@@ -143,7 +151,7 @@ class Package {
                       each.too_short, reference.object));
     if (each.has_tapered_hemisphere)
       source_.warn("hemisphere caps on tapered beams are built as spheres");
-    if (!each.beams.struts.empty()) place_beams(clipped(in, each), transform, reference.object);
+    if (!each.beams.struts.empty()) add_beams(in, each, transform, reference.object);
     for (const Reference& component : each.components) place(in, component, transform, depth + 1);
   }
 
@@ -156,7 +164,7 @@ class Package {
       if (weights_.count(&each) > 0 || helpers.count(id) > 0 ||
           (!has_beams && each.triangles.empty()))
         continue;
-      source_.warn(has_beams && lattices_.empty()
+      source_.warn(has_beams && placed_.empty()
                        ? fmt::format("the beams of object {} are in no build item, so the file is "
                                      "read as a plain mesh",
                                      id)
@@ -183,40 +191,61 @@ class Package {
       return source_.warn(
           fmt::format("object {} is a support, and no part of the body to fill", id));
     solid_ids_.push_back(id);
-    Solid& solid = source_.lattice.solids.emplace_back(Solid{each.beams.nodes, each.triangles});
+    Solid solid{each.beams.nodes, each.triangles};
     drop_unused_points(solid);
-    for (Point& p : solid.points) p = point(transform.apply(vec(p)));
-    if (transform.determinant() > 0) return;
-    for (Triangle& t : solid.triangles) std::swap(t[1], t[2]);
+    source_.lattice.solids.push_back(transformed(std::move(solid), transform));
   }
 
-  const Lattice& clipped(const Model3mf& in, const Object3mf& each) {
-    const auto [entry, is_new] = lattices_.try_emplace(&each);
-    Lattice& beams = entry->second;
-    if (!is_new) return beams;
-    beams = each.beams;
-    if (each.clipping == "none") return beams;
-    const Object3mf& mesh = object(in, each.clipping_mesh);
+  const Clipping& clipping(const Model3mf& in, std::int64_t id) {
+    const Object3mf& mesh = object(in, id);
+    const auto [entry, is_new] = clippings_.try_emplace(&mesh);
+    Clipping& own = entry->second;
+    if (!is_new) return own;
     if (mesh.triangles.empty())
-      fail(fmt::format("the clipping mesh, object {}, has no triangles", each.clipping_mesh));
-    Solid solid{mesh.beams.nodes, mesh.triangles};
-    drop_unused_points(solid);
-    if (!make_solid(solid))
-      source_.warn(
-          fmt::format("the clipping mesh, object {}, is not closed, so its inside is in doubt",
-                      each.clipping_mesh));
-    const std::uint64_t cut = clip_struts(beams, tree_of(solid), each.clipping == "inside");
-    if (cut == 0) return beams;
-    source_.warn(
-        fmt::format("a clipping mesh trimmed or removed {} struts along their axes; the cut ends "
-                    "are round, and reach a radius beyond it",
-                    cut));
-    return beams;
+      fail(fmt::format("the clipping mesh, object {}, has no triangles", id));
+    own.solid = {mesh.beams.nodes, mesh.triangles};
+    drop_unused_points(own.solid);
+    own.is_closed = make_solid(own.solid);
+    if (!own.is_closed)
+      source_.warn(fmt::format(
+          "the clipping mesh, object {}, is not closed, so its inside is in doubt", id));
+    return own;
+  }
+
+  void add_beams(const Model3mf& in, const Object3mf& each, const Transform& transform,
+                 std::int64_t id) {
+    if (!(std::abs(transform.determinant()) > 0))
+      fail(fmt::format("the transform of object {} flattens it", id));
+    placed_.push_back({&each, id, transform, nullptr});
+    if (each.clipping == "none") return;
+    const Clipping& mesh = clipping(in, each.clipping_mesh);
+    clipping_of_[&each] = &mesh.solid;
+    if (mesh.is_closed) placed_.back().clipping = &mesh.solid;
+  }
+
+  void place_all_beams() {
+    std::vector<bool> is_cut;
+    source_.lattice.operations = clipping_operations(placed_, is_cut);
+    std::map<const Object3mf*, Lattice> trimmed;
+    for (std::size_t k = 0; k < placed_.size(); ++k) {
+      const auto& [each, id, transform, closed] = placed_[k];
+      if (each->clipping == "none" || is_cut[k]) {
+        place_beams(each->beams, transform, id);
+        continue;
+      }
+      const auto [entry, is_new] = trimmed.try_emplace(each, each->beams);
+      if (is_new &&
+          clip_struts(entry->second, tree_of(*clipping_of_[each]), each->clipping == "inside") > 0)
+        source_.warn(fmt::format(
+            "since object {} {}, {}", id,
+            closed != nullptr ? "is near beams that are clipped otherwise" : "has an open one",
+            round_ends_warning()));
+      place_beams(entry->second, transform, id);
+    }
   }
 
   void place_beams(const Lattice& beams, const Transform& transform, std::int64_t id) {
     const double scale = std::cbrt(std::abs(transform.determinant()));
-    if (!(scale > 0)) fail(fmt::format("the transform of object {} flattens it", id));
     for (int k = 0; k < 3; ++k) {
       const Vec3d &row = transform.rows[k], &next = transform.rows[(k + 1) % 3];
       if (std::abs(norm(row) / scale - 1) < 1e-3 && std::abs(dot(row, next)) < 1e-3 * scale * scale)
@@ -243,7 +272,7 @@ class Package {
 
   // A file without beams is a plain mesh: a part, or a lattice of its edges.
   void take_solids_as_mesh() {
-    if (!lattices_.empty()) fail("its clipping mesh leaves none of its beams");
+    if (!placed_.empty()) fail("its clipping mesh leaves none of its beams");
     const Cursor whole(source_.path, "");
     for (const Solid& solid : std::exchange(source_.lattice.solids, {})) {
       const auto first = std::uint32_t(source_.lattice.nodes.size());
@@ -259,7 +288,9 @@ class Package {
   std::unique_ptr<zip_t, decltype(&zip_discard)> archive_{nullptr, zip_discard};
   std::map<std::string, Model3mf> models_;
   std::map<const Object3mf*, double> weights_;
-  std::map<const Object3mf*, Lattice> lattices_;
+  std::vector<PlacedBeams> placed_;
+  std::map<const Object3mf*, Clipping> clippings_;  // By their own objects.
+  std::map<const Object3mf*, const Solid*> clipping_of_;
   std::vector<std::int64_t> solid_ids_;  // The object of each of the lattice's solids.
 };
 

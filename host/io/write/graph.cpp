@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "geometry/capsule.hpp"
+#include "graph/clip.hpp"
 #include "graph/validate.hpp"
 #include "io/mesh_file.hpp"
 #include "lamella/io.hpp"
@@ -56,6 +57,19 @@ void print_vtk(const Lattice& lattice, bool radii, Bytes& out) {
   for (const double radius : lattice.balls) print(out, radius, "\n");
 }
 
+// 3MF has one clipping mesh for a lattice, which leaves the solids alone.
+bool has_only_clipping(const Lattice& lattice) {
+  if (lattice.operations.size() != 1) return false;
+  const Operation& only = lattice.operations[0];
+  return (only.kind == Boolean::clip || only.kind == Boolean::subtract) &&
+         (only.before_solids || lattice.solids.empty());
+}
+
+void print_solid(const Solid& solid, std::uint64_t id, Bytes& out) {
+  print_3mf_solid(out, id, solid.points[0].data(), solid.points.size(), solid.triangles[0].data(),
+                  solid.triangles.size());
+}
+
 void print_3mf(const Lattice& lattice, Bytes& out) {
   validate_buildable(lattice);
   const bool balls = any_set(lattice.balls);
@@ -69,13 +83,18 @@ void print_3mf(const Lattice& lattice, Bytes& out) {
           (balls
                ? R"( xmlns:b2="http://schemas.microsoft.com/3dmanufacturing/beamlattice/balls/2020/07" requiredextensions="b b2")"
                : " requiredextensions=\"b\""));
-  print(out,
-        ">\n<resources>\n<object id=\"1\" name=\"Lattice\" type=\"model\">\n<mesh>\n<vertices>\n");
+  text(out, ">\n<resources>\n");
+  const std::uint64_t clipping = lattice.solids.size() + 2;
+  for (const Operation& operation : lattice.operations) print_solid(operation.solid, clipping, out);
+  print(out, "<object id=\"1\" name=\"Lattice\" type=\"model\">\n<mesh>\n<vertices>\n");
   for (const Point& p : lattice.nodes)
     print(out, "<vertex x=\"", p[0], "\" y=\"", p[1], "\" z=\"", p[2], "\"/>\n");
   const double radius = lattice.struts[0].radius_a;
   print(out, "</vertices>\n<b:beamlattice radius=\"", radius, "\" minlength=\"", shortest / 2,
         "\" cap=\"sphere\"");
+  for (const Operation& operation : lattice.operations)
+    text(out, fmt::format(R"( clippingmode="{}" clippingmesh="{}")",
+                          operation.kind == Boolean::clip ? "inside" : "outside", clipping));
   if (balls) print(out, R"( b2:ballmode="mixed" b2:ballradius=")", radius, "\"");
   print(out, ">\n<b:beams>\n");
   for (const Strut& s : lattice.struts) {
@@ -94,9 +113,7 @@ void print_3mf(const Lattice& lattice, Bytes& out) {
   text(out, std::string(balls ? "</b2:balls>\n" : "") + "</b:beamlattice>\n</mesh>\n</object>\n");
   std::uint64_t objects = 1;
   for (const Solid& solid : lattice.solids) {
-    if (!solid.triangles.empty())
-      print_3mf_solid(out, ++objects, solid.points[0].data(), solid.points.size(),
-                      solid.triangles[0].data(), solid.triangles.size());
+    if (!solid.triangles.empty()) print_solid(solid, ++objects, out);
   }
   text(out, close_3mf_model(objects));
 }
@@ -106,6 +123,14 @@ void print_3mf(const Lattice& lattice, Bytes& out) {
 std::vector<std::string> write_lattice(const Lattice& lattice, const std::string& path) {
   validate_graph(lattice);
   const std::string ending = extension(path);
+  if (!lattice.operations.empty() && !(ending == "3mf" && has_only_clipping(lattice))) {
+    std::vector<std::string> warnings = write_lattice(with_trimmed_axes(lattice), path);
+    warnings.push_back(fmt::format(
+        ".{} cannot hold the lattice's cuts and joins, so its struts are trimmed along their axes "
+        "instead; .3mf holds one clip or one subtraction",
+        ending));
+    return warnings;
+  }
   const bool radii = radius_range(lattice).thinnest < kInfinity;
   Bytes out;
   if (ending == "3mf") {
