@@ -1,0 +1,168 @@
+#include "remesh/simplify.hpp"
+
+#include "geometry/bvh.hpp"
+#include "geometry/crossings.hpp"
+#include "geometry/solid.hpp"
+#include "remesh/half_edges.hpp"
+
+namespace lamella {
+namespace {
+
+// Of the sum of its planes: how strongly a point is drawn to its edge's middle. It decides where
+// the planes leave a choice.
+constexpr double kPull = 1e-4;
+// Each round takes edges up to this many times as long as the last. The first is in errors.
+constexpr double kFirstLength = 8, kGrowth = 1.6;
+// A triangle's area over its longest edge's square, below which it may not sink.
+constexpr double kLeastPlumpness = 0.02;
+// A cosine: how far a triangle may lean from the true surface at its corners.
+constexpr double kLeastFacing = 0.3;
+constexpr int kMostAttempts = 6;
+
+// The sum of the squared distances to some planes.
+struct Quadric {
+  std::array<Vec3d, 3> rows{};
+  Vec3d linear{0, 0, 0}, normals{0, 0, 0};
+  double constant = 0;
+
+  static Quadric of(const Vec3d& p, const Vec3d& n) {
+    const double offset = dot(n, p);
+    return {{n * n.x, n * n.y, n * n.z}, n * offset, n, offset * offset};
+  }
+  Quadric operator+(const Quadric& q) const {
+    return {{rows[0] + q.rows[0], rows[1] + q.rows[1], rows[2] + q.rows[2]},
+            linear + q.linear,
+            normals + q.normals,
+            constant + q.constant};
+  }
+  Vec3d times(const Vec3d& p) const { return {dot(rows[0], p), dot(rows[1], p), dot(rows[2], p)}; }
+  double at(const Vec3d& p) const { return dot(p, times(p) - linear * 2.0) + constant; }
+
+  Vec3d least_near(const Vec3d& p) const {
+    const double pull = kPull * (rows[0].x + rows[1].y + rows[2].z);
+    const Vec3d a = rows[0] + Vec3d{pull, 0, 0}, b = rows[1] + Vec3d{0, pull, 0},
+                c = rows[2] + Vec3d{0, 0, pull}, rest = linear - times(p);
+    return p + (cross(b, c) * rest.x + cross(c, a) * rest.y + cross(a, b) * rest.z) /
+                   dot(a, cross(b, c));
+  }
+};
+
+double plumpness(const Vec3d& a, const Vec3d& b, const Vec3d& c) {
+  return norm(triangle_normal(a, b, c)) / (2 * max(norm2(b - a), max(norm2(c - b), norm2(a - c))));
+}
+
+// It works about the solid's first point, since quadrics lose digits far from the origin.
+class Simplifier {
+ public:
+  Simplifier(const Solid& solid, const std::vector<Vec3d>& normals, double error,
+             const std::vector<bool>& is_locked)
+      : origin_(vec(solid.points[0])), error_(error), heirs_(solid.points.size()) {
+    for (std::size_t v = 0; v < normals.size(); ++v) {
+      mesh_.add_vertex(vec(solid.points[v]) - origin_, 0, is_locked[v]);
+      quadrics_.push_back(Quadric::of(mesh_.at(int(v)), normals[v]));
+    }
+    for (const Triangle& t : solid.triangles) mesh_.add_face(int(t[0]), int(t[1]), int(t[2]));
+    if (!mesh_.find_twins()) throw std::logic_error("an edge of a contour is used twice");
+  }
+
+  void run(double longest) {
+    std::vector<int> faces(mesh_.face_count());
+    std::iota(faces.begin(), faces.end(), 0);
+    for (double limit = kFirstLength * error_; limit < longest; limit *= kGrowth) {
+      for (const int f : faces) {
+        for (int h = 3 * f; h < 3 * f + 3 && mesh_.corner[h] >= 0; ++h) {
+          if (mesh_.twin[h] > h && norm2(way_of(h)) < limit * limit) try_collapse(h);
+        }
+      }
+      const auto is_removed = [&](int f) { return mesh_.corner_of(f) < 0; };
+      faces.erase(std::remove_if(faces.begin(), faces.end(), is_removed), faces.end());
+    }
+  }
+
+  // With all the points that it began with.
+  Solid result() const {
+    Solid solid;
+    for (const HalfEdges::Vertex& v : mesh_.vertices)
+      solid.points.push_back(point(v.position + origin_));
+    for (int f = 0; f < mesh_.face_count(); ++f) {
+      const auto corner = [&](int k) { return std::uint32_t(mesh_.corner_of(f, k)); };
+      if (mesh_.corner_of(f) >= 0) solid.triangles.push_back({corner(0), corner(1), corner(2)});
+    }
+    return solid;
+  }
+
+  // The same for all the vertices that have become one.
+  std::uint32_t heir_of(std::uint32_t v) { return heirs_.find(v); }
+
+ private:
+  Vec3d way_of(int h) const { return mesh_.at(mesh_.tip(h)) - mesh_.at(mesh_.corner[h]); }
+
+  void try_collapse(int h) {
+    const int gone = mesh_.corner[h], kept = mesh_.tip(h);
+    if (mesh_.vertices[gone].locked || mesh_.vertices[kept].locked) return;
+    const Quadric both = quadrics_[gone] + quadrics_[kept];
+    const Vec3d middle = lerp(mesh_.at(gone), mesh_.at(kept), 0.5), p = both.least_near(middle);
+    if (!(both.at(p) < error_ * error_ && norm2(p - middle) < norm2(way_of(h))) ||
+        !stays_fair(gone, kept, p, both) || !stays_fair(kept, gone, p, both) ||
+        !mesh_.stays_manifold(h))
+      return;
+    mesh_.collapse(h);
+    mesh_.vertices[kept].position = p;
+    quadrics_[kept] = both;
+    heirs_.unite(gone, kept);
+  }
+
+  // Of the triangles at `v` that are not at `other`, if it moves to p.
+  bool stays_fair(int v, int other, const Vec3d& p, const Quadric& planes) const {
+    bool is_fair = true;
+    const Vec3d own = direction(planes.normals);
+    mesh_.around(v, [&](int g) {
+      const int a = mesh_.tip(g), b = mesh_.apex(g);
+      if (!is_fair || a == other || b == other) return;
+      const Vec3d now = triangle_normal(p, mesh_.at(a), mesh_.at(b)),
+                  truly = own + direction(quadrics_[a].normals) + direction(quadrics_[b].normals);
+      const double plump = plumpness(p, mesh_.at(a), mesh_.at(b));
+      is_fair =
+          dot(now, truly) > kLeastFacing * sqrt(norm2(now) * norm2(truly)) &&
+          dot(now, mesh_.face_normal(g)) > 0 &&
+          (plump > kLeastPlumpness || plump > plumpness(mesh_.at(v), mesh_.at(a), mesh_.at(b)));
+    });
+    return is_fair;
+  }
+
+  Vec3d origin_;
+  double error_;
+  HalfEdges mesh_;
+  std::vector<Quadric> quadrics_;
+  DisjointSets heirs_;
+};
+
+}  // namespace
+
+// Where the result crosses itself, the vertices that it came from stay as they are in the next
+// attempt. If that goes on, all do.
+void simplify(Solid& solid, const std::vector<Vec3d>& normals, double error) {
+  if (solid.triangles.empty()) return;
+  std::vector<bool> is_locked(solid.points.size());
+  for (int attempt = 0; attempt < kMostAttempts; ++attempt) {
+    Simplifier simplifier(solid, normals, error, is_locked);
+    simplifier.run(norm(bounds_of(solid.points).size()));
+    Solid result = simplifier.result();
+    const std::vector<std::uint32_t> used = drop_unused_points(result);
+    std::vector<bool> is_blamed(is_locked.size());
+    const std::vector<std::uint32_t> faulty =
+        find_faulty(result.points[0].data(), result.triangles[0].data(), result.triangles.size());
+    if (faulty.empty()) {
+      solid = std::move(result);
+      return;
+    }
+    for (const std::uint32_t t : faulty) {
+      for (const std::uint32_t v : result.triangles[t])
+        is_blamed[simplifier.heir_of(used[v])] = true;
+    }
+    for (std::uint32_t v = 0; v < is_locked.size(); ++v)
+      is_locked[v] = is_locked[v] || is_blamed[simplifier.heir_of(v)];
+  }
+}
+
+}  // namespace lamella

@@ -1,0 +1,15 @@
+// Takes the needless vertices out of a contour, and gives it back its sharp edges.
+//
+// Edges collapse to the point that is nearest to the tangent planes of all the vertices that they
+// stand for (Garland and Heckbert, 1997). At a crease, that point is on the crease.
+#pragma once
+
+#include "geometry/basics.hpp"
+
+namespace lamella {
+
+// The solid does not cross itself, and will not. `normals` are those of the true surface at its
+// points, and no vertex gets further than `error` from the planes that it stands for.
+void simplify(Solid& solid, const std::vector<Vec3d>& normals, double error);
+
+}  // namespace lamella
