@@ -24,6 +24,8 @@ constexpr double kLeastLength = 1e-20, kMostLength = 1e20;
 constexpr double kMostAcross = 1e15, kCellNoise = 1e-6;
 // In diagonals, rounded up: from a cell's centre to its corners.
 constexpr double kCentreToCorner = 0.51;
+// Of a tube's bore: the cells that go on into it stop short of the axis by this much.
+constexpr double kLeastBore = 0.25;
 
 // Joins loops of equal length into a tube, the last back to the first. Corners that coincide weld.
 Solid loft(const std::vector<std::vector<Point>>& loops) {
@@ -45,19 +47,6 @@ void require_lengths(std::initializer_list<double> lengths, const char* what) {
     throw InputError(fmt::format("{} must be positive", what));
 }
 
-Solid revolve(const CylinderDomain& c, int sides) {
-  require_lengths({c.radius, c.height, c.radius - c.bore}, "a cylinder's radius, height and wall");
-  if (c.bore < 0) throw InputError("a tube's inner radius must not be negative");
-  std::vector<std::vector<Point>> loops;
-  for (const auto& [r, z] :
-       {std::pair{c.bore, 0.0}, {c.radius, 0.0}, {c.radius, c.height}, {c.bore, c.height}}) {
-    auto& loop = loops.emplace_back();
-    for (int k = 0; k < sides; ++k)
-      loop.push_back({r * std::cos(2 * kPi * k / sides), r * std::sin(2 * kPi * k / sides), z});
-  }
-  return loft(loops);
-}
-
 std::int64_t whole_cells(double length, double size) {
   return std::int64_t(std::clamp(std::round(length / size), 1.0, kMostAcross));
 }
@@ -66,22 +55,30 @@ void map_nodes(Lattice& lattice, const std::function<Vec3d(const Point&)>& map) 
   for (Point& p : lattice.nodes) p = point(map(p));
 }
 
-Lattice fill_cylinder(const CylinderDomain& c, const MakeOptions& options) {
+// `rim` layers of cells go on beyond it.
+Lattice fill_cylinder(const CylinderDomain& c, int rim, const MakeOptions& options) {
   const Counts counts{
       whole_cells(c.radius - c.bore, options.size[0]),
       std::max<std::int64_t>(3, whole_cells(kPi * (c.radius + c.bore), options.size[1])),
       whole_cells(c.height, options.size[2])};
-  Lattice lattice = tile(unit_cell(options), counts, true);
+  const int in_bore = c.bore > 0 ? rim : 0;
+  const double inner_ring =
+      std::min((c.radius - c.bore) / double(counts[0]), (1 - kLeastBore) * c.bore);
+  Lattice lattice =
+      tile(unit_cell(options), {counts[0] + in_bore + rim, counts[1], counts[2] + 2L * rim}, true);
   map_nodes(lattice, [&](const Point& p) {
-    const double r = c.bore + (c.radius - c.bore) * p[0] / double(counts[0]),
+    const double ring = p[0] - in_bore,
+                 r = c.bore + (ring < 0 ? inner_ring * ring
+                                        : (c.radius - c.bore) * ring / double(counts[0])),
                  angle = 2 * kPi * p[1] / double(counts[1]);
-    return Vec3d{r * std::cos(angle), r * std::sin(angle), c.height * p[2] / double(counts[2])};
+    return Vec3d{r * std::cos(angle), r * std::sin(angle),
+                 c.height * (p[2] - rim) / double(counts[2])};
   });
   return lattice;
 }
 
 // A box holds whole cells, stretched to fit it.
-Lattice fill_box(const BoxDomain& box, const MakeOptions& options) {
+Lattice fill_box(const BoxDomain& box, int rim, const MakeOptions& options) {
   Counts counts{};
   Point size{};
   bool stretched = false;
@@ -89,10 +86,11 @@ Lattice fill_box(const BoxDomain& box, const MakeOptions& options) {
     counts[k] = whole_cells(box.size[k], options.size[k]);
     size[k] = box.size[k] / double(counts[k]);
     stretched |= std::abs(size[k] / options.size[k] - 1) > kCellNoise;
+    counts[k] += 2L * rim;
   }
   Lattice lattice = tile(unit_cell(options), counts);
   map_nodes(lattice, [&](const Point& p) {
-    return Vec3d{p[0] * size[0], p[1] * size[1], p[2] * size[2]};
+    return Vec3d{(p[0] - rim) * size[0], (p[1] - rim) * size[1], (p[2] - rim) * size[2]};
   });
   if (stretched)
     lattice.warnings.push_back(
@@ -102,12 +100,12 @@ Lattice fill_box(const BoxDomain& box, const MakeOptions& options) {
 }
 
 // Cells are centred on the part's bounds.
-Lattice fill_part(const TriangleTree& tree, const MakeOptions& options) {
+Lattice fill_part(const TriangleTree& tree, int rim, const MakeOptions& options) {
   const Vec3d size = vec(options.size), extent = tree.bounds().size();
   const Vec3d cells{extent.x / size.x, extent.y / size.y, extent.z / size.z};
   const bool foam = options.cell == "voronoi" && !options.custom;
   const auto count = [&](int k) {
-    return std::int64_t(std::clamp(std::ceil(cells[k] - kCellNoise), 1.0, kMostAcross));
+    return std::int64_t(std::clamp(std::ceil(cells[k] - kCellNoise), 1.0, kMostAcross)) + 2L * rim;
   };
   const Vec3d middle =
       foam ? cells / 2.0 : Vec3d{double(count(0)), double(count(1)), double(count(2))} / 2.0;
@@ -117,12 +115,12 @@ Lattice fill_part(const TriangleTree& tree, const MakeOptions& options) {
   };
   const auto touches = [&](const Vec3d& p) {
     return tree.contains(to_world(p)) ||
-           tree.nearest(to_world(p), kCentreToCorner * norm(size)).triangle != kNone;
+           tree.nearest(to_world(p), (kCentreToCorner + rim) * norm(size)).triangle != kNone;
   };
   Lattice lattice = foam ? voronoi_foam({{0, 0, 0}, cells}, options.seed)
                          : tile(unit_cell(options), {count(0), count(1), count(2)}, false, touches);
   map_nodes(lattice, [&](const Point& p) { return to_world(vec(p)); });
-  clip_struts(lattice, tree, true);
+  if (rim == 0) clip_struts(lattice, tree, true);
   return lattice;
 }
 
@@ -186,6 +184,35 @@ void warn_of_short_struts(Lattice& lattice, const Vec3d& size) {
 
 }  // namespace
 
+Solid revolve(const CylinderDomain& cylinder, int sides) {
+  const CylinderDomain& c = cylinder;
+  require_lengths({c.radius, c.height, c.radius - c.bore}, "a cylinder's radius, height and wall");
+  if (c.bore < 0) throw InputError("a tube's inner radius must not be negative");
+  std::vector<std::vector<Point>> loops;
+  for (const auto& [r, z] :
+       {std::pair{c.bore, 0.0}, {c.radius, 0.0}, {c.radius, c.height}, {c.bore, c.height}}) {
+    auto& loop = loops.emplace_back();
+    for (int k = 0; k < sides; ++k)
+      loop.push_back({r * std::cos(2 * kPi * k / sides), r * std::sin(2 * kPi * k / sides), z});
+  }
+  return loft(loops);
+}
+
+Solid exact_hollow(const Domain& domain, double wall) {
+  if (const auto* box = std::get_if<BoxDomain>(&domain)) {
+    const bool has_room = 2 * wall < *std::min_element(box->size.begin(), box->size.end());
+    return has_room ? box_solid(Box{{0, 0, 0}, vec(box->size)}.padded(-wall)) : Solid{};
+  }
+  const auto& [radius, height, bore] = std::get<CylinderDomain>(domain);
+  const double at_corners = wall / std::cos(kPi / kCylinderSides);
+  const CylinderDomain inner{radius - at_corners, height - 2 * wall,
+                             bore > 0 ? bore + at_corners : 0};
+  if (!(inner.radius > inner.bore && inner.height > 0)) return {};
+  Solid solid = revolve(inner, kCylinderSides);
+  for (Point& p : solid.points) p[2] += wall;
+  return solid;
+}
+
 Solid surface_of(const Domain& domain) {
   if (const auto* cylinder = std::get_if<CylinderDomain>(&domain))
     return revolve(*cylinder, kCylinderSides);
@@ -202,18 +229,19 @@ Solid surface_of(const Domain& domain) {
                std::vector<Point>(4, {x / 2, y / 2, z})});
 }
 
-Lattice fill(const Domain& domain, const std::vector<Solid>& bodies, const MakeOptions& options,
-             const BuildOptions& build) {
+Lattice fill(const Domain& domain, const std::vector<Solid>& bodies, bool goes_on,
+             const MakeOptions& options, const BuildOptions& build) {
   require_lengths({options.size[0], options.size[1], options.size[2]}, "the cell's `size`");
+  const int rim = int(goes_on);
   const bool periodic = options.custom || (options.cell != "tet" && options.cell != "voronoi");
   const auto* cylinder = std::get_if<CylinderDomain>(&domain);
-  if (periodic && cylinder != nullptr) return fill_cylinder(*cylinder, options);
+  if (periodic && cylinder != nullptr) return fill_cylinder(*cylinder, rim, options);
   if (periodic && std::holds_alternative<BoxDomain>(domain))
-    return fill_box(std::get<BoxDomain>(domain), options);
+    return fill_box(std::get<BoxDomain>(domain), rim, options);
   Lattice lattice;
   if (periodic || options.cell == "voronoi") {
-    for (const Solid& cluster : clusters_of(bodies))
-      append_graph(lattice, fill_part(tree_of(cluster), options));
+    for (const Solid& cluster : clusters_of(bodies, rim * norm(vec(options.size))))
+      append_graph(lattice, fill_part(tree_of(cluster), rim, options));
     return lattice;
   }
   if (cylinder != nullptr) {

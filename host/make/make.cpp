@@ -2,32 +2,33 @@
 
 #include "geometry/bodies.hpp"
 #include "geometry/capsule.hpp"
+#include "geometry/groups.hpp"
 #include "geometry/parallel.hpp"
 #include "graph/balls.hpp"
+#include "graph/clean.hpp"
+#include "graph/clip.hpp"
 #include "graph/units.hpp"
 #include "graph/validate.hpp"
 #include "io/read/sizes.hpp"
 #include "make/coverage.hpp"
+#include "make/density.hpp"
 #include "make/domain.hpp"
 #include "make/inside.hpp"
+#include "make/net.hpp"
+#include "make/walls.hpp"
 #include "runtime/guarded.hpp"
 
 namespace lamella {
 namespace {
 
-// The density is met to this share of itself, or as nearly as kMostTrials builds allow.
-constexpr double kDensityError = 0.002;
-constexpr int kMostTrials = 12;
 // Shares of the domain without a lattice: over the first it is refused, and over the second a
 // density is that of the rest.
 constexpr double kMostEmpty = 0.5, kNegligibleEmpty = 0.02;
 // A field is the mean of its nearest points, weighted by their inverse squared distance.
 constexpr int kFieldNeighbours = 4;
-// A density that is missed by more than this share is refused.
-constexpr double kMostDensityError = 0.05;
-// The search runs on the logarithms of radius and volume. It starts higher by this for each unit of
-// density, since struts overlap, and bounds its slopes and steps by the others.
-constexpr double kOverlapAllowance = 0.3, kLeastSlope = 0.3, kMostSlope = 3, kLongestStep = 0.7;
+// In radii: a strut that comes so near to the domain may reach into it with its fillets, and so may
+// the junction at a node that is so near.
+constexpr double kStrutReach = 2, kNodeReach = 3;
 // With no radius given, a cell is this many radii wide, or this many of a graded lattice's
 // thinnest.
 constexpr double kCellInRadii = 10, kGradedCellInRadii = 15;
@@ -98,8 +99,11 @@ void grade(Lattice& lattice, const TriangleTree& tree, const MakeOptions& option
     throw InputError("the radius field lies outside the domain; check its units and position");
   }
   std::vector<double> values(lattice.nodes.size());
+  const bool goes_on = is_trimmed(options);
   for_each_index(values.size(), 1024, [&](std::size_t n) {
-    const Point& p = lattice.nodes[n];
+    // A node beyond the domain has the value of the surface.
+    Point p = lattice.nodes[n];
+    if (goes_on && !tree.contains(vec(p))) p = point(tree.nearest(vec(p)).point);
     values[n] = field                               ? (*field)(p)
                 : options.grading == Grading::depth ? norm(tree.nearest(vec(p)).point - vec(p))
                                                     : p[int(options.grading) - int(Grading::x)];
@@ -111,6 +115,21 @@ void grade(Lattice& lattice, const TriangleTree& tree, const MakeOptions& option
                                                 : from;
   };
   for (Strut& s : lattice.struts) s = {s.a, s.b, radius(s.a), radius(s.b)};
+}
+
+void clean_graph(Lattice& lattice, bool drop_stubs) {
+  CleanOptions cleaning;
+  cleaning.drop_dangling = drop_stubs;
+  cleaning.join_collinear = false;
+  clean(lattice, cleaning);
+  if (lattice.struts.empty())
+    throw InputError("no strut fits in the domain; make `size` or the radius smaller");
+  lattice.node_numbers = {};
+  lattice.strut_numbers = {};
+}
+
+void scale_radii(Lattice& lattice, double scale) {
+  for (Strut& s : lattice.struts) s = {s.a, s.b, scale * s.radius_a, scale * s.radius_b};
 }
 
 // The steps from a bare graph to the lattice, which a search for a density repeats.
@@ -126,12 +145,7 @@ class Finisher {
 
   // Returns whether struts were dropped that had a length.
   bool tidy(Lattice& lattice) const {
-    CleanOptions cleaning;
-    cleaning.drop_dangling = options_.drop_stubs;
-    cleaning.join_collinear = false;
-    clean(lattice, cleaning);
-    if (lattice.struts.empty())
-      throw InputError("no strut fits in the domain; make `size` or the radius smaller");
+    clean_graph(lattice, options_.drop_stubs);
     const bool dropped = coverage.drop_scraps(lattice) || lattice.cleaning.dangling_struts > 0;
     lattice.node_numbers = {};
     lattice.strut_numbers = {};
@@ -139,12 +153,14 @@ class Finisher {
   }
 
   Lattice finish(Lattice lattice, double scale) const {
-    for (Strut& s : lattice.struts) s = {s.a, s.b, scale * s.radius_a, scale * s.radius_b};
+    scale_radii(lattice, scale);
     if (options_.node_radius != 0)
       set_node_radius(lattice, options_.node_radius, options_.relative_node_radius);
-    if (!options_.keep_inside) return lattice;
-    bring_inside(lattice, domain_, surface, tree, options_.size);
-    tidy(lattice);
+    if (options_.keep_inside) {
+      bring_inside(lattice, domain_, surface, tree, options_.size);
+      tidy(lattice);
+    }
+    lattice.operations = options_.operations;
     return lattice;
   }
 
@@ -181,46 +197,106 @@ void warn_of_unused_sizes(const Lattice& cell, std::vector<std::string>& warning
         "the cell's own radii and balls were not used; see `radius` and `node_radius`");
 }
 
-// The secant method on logarithms, kept inside what is known to bracket the answer.
-Lattice meet_density(const Lattice& graph, const Finisher& finisher, double volume,
-                     const MakeOptions& options, BuildOptions build) {
-  build.verify = false;
-  build.crowded = Crowded::fuse;
-  double plain = 0;
-  for (std::size_t s = 0; s < graph.struts.size(); ++s) {
-    const Capsule capsule = Capsule::of(graph, s);
-    plain += kPi * capsule.length * std::pow(capsule.radius_at(capsule.length / 2), 2);
+// The steps from a graph that goes on beyond the domain to a lattice that is cut there.
+class Trimmer {
+ public:
+  Trimmer(const Finisher& finisher, Walls made, const MakeOptions& options)
+      : walls(std::move(made)), surface_(finisher.tree), options_(options) {
+    if (!walls.hollow.triangles.empty()) hollow_.emplace(tree_of(walls.hollow));
   }
-  double x = std::log(options.density * volume / plain) / 2 + kOverlapAllowance * options.density,
-         low = -kInfinity, high = kInfinity;
-  double last_x = 0, last_error = 0, best_error = kInfinity;
-  Lattice best;
-  for (int trial = 0; trial < kMostTrials && best_error > kDensityError; ++trial) {
-    Lattice lattice = finisher.finish(graph, std::exp(x));
-    const double error =
-        std::log(lamella::build(lattice, build).volume / (options.density * volume));
-    if (std::abs(error) < best_error) best = std::move(lattice);
-    best_error = std::min(best_error, std::abs(error));
-    if (error < 0) {
-      low = x;
-    } else {
-      high = x;
-    }
-    const double slope =
-        trial == 0 ? 2 - options.density
-                   : std::clamp((error - last_error) / (x - last_x), kLeastSlope, kMostSlope);
-    last_x = x;
-    last_error = error;
-    x -= std::clamp(error / slope, -kLongestStep, kLongestStep);
-    if (x <= low || x >= high) x = (low + high) / 2;
+
+  Lattice finish(Lattice lattice, double scale) const {
+    scale_radii(lattice, scale);
+    if (options_.net)
+      add_net(lattice, surface_, *std::max_element(options_.size.begin(), options_.size.end()));
+    if (options_.node_radius != 0)
+      set_node_radius(lattice, options_.node_radius, options_.relative_node_radius);
+    drop_out_of_reach(lattice, hollow_ ? *hollow_ : surface_);
+    lattice.operations = walls.operations;
+    lattice.operations.insert(lattice.operations.end(), options_.operations.begin(),
+                              options_.operations.end());
+    return lattice;
   }
-  if (best_error > kMostDensityError)
-    throw GeometryError(fmt::format(
-        "no radius gives a density of {}; lower it, or make `size` smaller", options.density));
-  if (best_error > 5 * kDensityError)
-    best.warnings.push_back(
-        fmt::format("the density is {:.1f} % off what was asked", 100 * best_error));
-  return best;
+
+  const Walls walls;
+
+ private:
+  static void drop_out_of_reach(Lattice& lattice, const TriangleTree& room) {
+    const Groups ends = ends_by_node(lattice);
+    std::vector<std::uint8_t> is_near(lattice.nodes.size());
+    for_each_index(is_near.size(), 256, [&](std::size_t n) {
+      double radius = ball_at(lattice, n);
+      for (const std::uint32_t end : ends[n]) radius = std::max(radius, radius_at(lattice, end));
+      const Vec3d p = vec(lattice.nodes[n]);
+      is_near[n] = room.contains(p) || room.nearest(p, kNodeReach * radius).triangle != kNone;
+    });
+    trim_struts(lattice, [&](const Strut& s, std::vector<double>& kept) {
+      if (is_near[s.a] != 0 || is_near[s.b] != 0 ||
+          comes_near(room, vec(lattice.nodes[s.a]), vec(lattice.nodes[s.b]),
+                     kStrutReach * std::max(s.radius_a, s.radius_b)))
+        kept = {0, 1};
+    });
+    if (lattice.struts.empty())
+      throw InputError("no strut reaches into the domain; make `size` smaller");
+    drop_unused_nodes(lattice);
+    lattice.node_numbers = {};
+  }
+
+  const TriangleTree& surface_;
+  const MakeOptions& options_;
+  std::optional<TriangleTree> hollow_;
+};
+
+void warn_of_gaps(const Coverage::Gaps& gaps, bool is_left_out, Lattice& lattice) {
+  if (gaps.share > 0)
+    lattice.warnings.push_back(fmt::format(
+        "{:.2g} % of the domain has no lattice, {}{}; a smaller `size` fills thinner walls",
+        100 * gaps.share, gaps.places, is_left_out ? ", and the density is that of the rest" : ""));
+}
+
+Lattice end_at_surface(Lattice lattice, bool is_clean, const Finisher& finisher,
+                       const Domain& domain, const MakeOptions& options,
+                       const BuildOptions& build) {
+  const bool has_lost_struts = !is_clean && finisher.tidy(lattice);
+  const bool is_part = std::holds_alternative<Solid>(domain);
+  Coverage::Gaps gaps = is_part || has_lost_struts ? finisher.find_gaps(lattice) : Coverage::Gaps{};
+  // What is left must not swell to make up for what is not.
+  const double filled = gaps.share > kNegligibleEmpty ? 1 - gaps.share : 1;
+  grade(lattice, finisher.tree, options);
+  if (options.density > 0) {
+    const auto scaled = [&](double scale) { return finisher.finish(lattice, scale); };
+    lattice = meet_density(lattice, scaled,
+                           {options.density, filled * domain_volume(domain), 0, false}, build);
+  } else {
+    lattice = finisher.finish(std::move(lattice), 1);
+  }
+  if (options.keep_inside && is_part) gaps = finisher.find_gaps(lattice);
+  warn_of_gaps(gaps, options.density > 0 && filled < 1, lattice);
+  return lattice;
+}
+
+Lattice cut_at_surface(Lattice lattice, bool is_clean, const Finisher& finisher,
+                       const Domain& domain, const MakeOptions& options,
+                       const BuildOptions& build) {
+  const Trimmer trimmer(finisher, make_walls(domain, finisher.surface, options, build), options);
+  const Walls& walls = trimmer.walls;
+  lattice.warnings.insert(lattice.warnings.end(), walls.warnings.begin(), walls.warnings.end());
+  if (!is_clean) clean_graph(lattice, false);
+  grade(lattice, finisher.tree, options);
+  // Only struts hold the lattice in a thin wall together, unless it has one of these.
+  const bool may_have_gaps = std::holds_alternative<Solid>(domain) && options.skin == 0 &&
+                             !options.net && !options.negative;
+  Lattice inside;
+  if (may_have_gaps || options.density > 0) clip_struts(inside = lattice, finisher.tree, true);
+  if (may_have_gaps) {
+    finisher.tidy(inside);
+    warn_of_gaps(finisher.find_gaps(inside), false, lattice);
+  }
+  if (options.density == 0) return trimmer.finish(std::move(lattice), 1);
+  const auto scaled = [&](double scale) { return trimmer.finish(lattice, scale); };
+  return meet_density(inside.struts.empty() ? lattice : inside, scaled,
+                      {options.density, domain_volume(domain), walls.volume, options.negative},
+                      build);
 }
 
 }  // namespace
@@ -228,9 +304,10 @@ Lattice meet_density(const Lattice& graph, const Finisher& finisher, double volu
 Lattice make_lattice(const Domain& domain, const MakeOptions& options, const BuildOptions& build) {
   if (!(options.density >= 0 && options.density < 1))
     throw InputError("`density` is a share of the volume, between 0 and 1");
+  validate_finish(options);
   return run_guarded(build, [&] {
     const Finisher finisher(domain, options);
-    Lattice lattice = fill(domain, finisher.bodies, options, build);
+    Lattice lattice = fill(domain, finisher.bodies, is_trimmed(options), options, build);
     lattice.unit = options.unit;
     if (options.custom) warn_of_unused_sizes(*options.custom, lattice.warnings);
     if (finisher.coverage.bodies_overlap())
@@ -240,23 +317,8 @@ Lattice make_lattice(const Domain& domain, const MakeOptions& options, const Bui
     // A box of known cells is clean as it is made, and may be very large.
     const bool is_clean = std::holds_alternative<BoxDomain>(domain) && !options.custom &&
                           options.cell != "voronoi" && options.cell != "tet" && !options.drop_stubs;
-    const bool has_lost_struts = !is_clean && finisher.tidy(lattice);
-    const bool is_part = std::holds_alternative<Solid>(domain);
-    Coverage::Gaps gaps =
-        is_part || has_lost_struts ? finisher.find_gaps(lattice) : Coverage::Gaps{};
-    // What is left must not swell to make up for what is not.
-    const double filled = gaps.share > kNegligibleEmpty ? 1 - gaps.share : 1;
-    grade(lattice, finisher.tree, options);
-    lattice = options.density > 0
-                  ? meet_density(lattice, finisher, filled * domain_volume(domain), options, build)
-                  : finisher.finish(std::move(lattice), 1);
-    if (options.keep_inside && is_part) gaps = finisher.find_gaps(lattice);
-    if (gaps.share > 0)
-      lattice.warnings.push_back(fmt::format(
-          "{:.2g} % of the domain has no lattice, {}{}; a smaller `size` fills thinner walls",
-          100 * gaps.share, gaps.places,
-          options.density > 0 && filled < 1 ? ", and the density is that of the rest" : ""));
-    return lattice;
+    const auto finish = is_trimmed(options) ? cut_at_surface : end_at_surface;
+    return finish(std::move(lattice), is_clean, finisher, domain, options, build);
   });
 }
 

@@ -35,6 +35,18 @@ ScalarField read_field(const std::string& path, const std::string& name = "");
 enum class Grading { none, x, y, z, depth, field };
 enum class TetMesher { automatic, tetgen, gmsh };
 
+// Solid, inside the domain's two ends along an axis.
+struct Plates {
+  int axis = 2;  // 0 is x.
+  double thickness = 0;
+};
+
+// A round hole through the wall, at the point of the domain's surface that is nearest to `place`.
+struct Drain {
+  Point place{};
+  double diameter = 0;
+};
+
 struct MakeOptions {
   // One of cell_names(). With `custom`, that graph's bounding box is the cell instead.
   std::string cell = "bcc";
@@ -49,7 +61,8 @@ struct MakeOptions {
   std::array<double, 2> radius{};
   Grading grading = Grading::none;
   ScalarField field;
-  // If positive, all radii are scaled until the solid has this share of the domain's volume.
+  // If positive, all radii are scaled until the finished part has this share of the domain's
+  // volume.
   double density = 0;
 
   bool keep_inside = false;  // The whole solid, and not just the axes, stays inside the domain.
@@ -58,6 +71,16 @@ struct MakeOptions {
 
   double node_radius = 0;             // If positive, every node gets a ball.
   bool relative_node_radius = false;  // A multiple of the widest strut there, or else a length.
+
+  // The cells go on beyond the domain, and the lattice gets operations that cut it at the surface.
+  // A skin, plates and `negative` imply it.
+  bool trim = false;
+  bool net = false;  // Struts along the surface join the cut ends.
+  double skin = 0;   // If positive, a wall of this thickness inside the surface.
+  Plates plates;
+  std::vector<Drain> drains;
+  bool negative = false;              // The domain less what the part would be.
+  std::vector<Operation> operations;  // They follow all that, and count for the density.
 };
 
 std::vector<std::string> cell_names();
