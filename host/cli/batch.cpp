@@ -37,6 +37,7 @@ void parse_job(const BatchJob& job, Request& request) {
   } else {
     request.add_input_flags(flags);
   }
+  request.add_operation_flags(flags);
   request.add_shape_flags(flags);
   request.add_output_flags(flags);
   flags.parse(job.words);

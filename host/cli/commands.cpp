@@ -74,6 +74,7 @@ int run_build(const std::string& name, const Words& words, Team* team) {
   } else {
     request.add_input_flags(flags);
   }
+  request.add_operation_flags(flags);
   request.add_shape_flags(flags);
   request.add_output_flags(flags);
   if (!flags.parse(words)) return 0;

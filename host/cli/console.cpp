@@ -48,6 +48,8 @@ std::string shell_word(const std::string& text) {
 std::string as_flag(std::string name, const std::string& value) {
   if (name == "check") return "`lamella check`";
   if (name == "double_precision") return "--double";
+  if (name == "drains") return "--drain";
+  if (name == "keep_inside") return "--inside";
   if (name == "unit") return "--units";
   std::replace(name.begin(), name.end(), '_', '-');
   return "--" + name + (value.empty() ? "" : " " + shell_word(value));

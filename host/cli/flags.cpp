@@ -33,6 +33,12 @@ void Flags::value(const std::string& names, const std::string& type, const std::
       ->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
 }
 
+void Flags::repeated(const std::string& name, const std::string& type, const std::string& help,
+                     const std::function<void(const std::string&)>& take) {
+  value(name, type, help, take);
+  parser_->get_option(name)->trigger_on_parse();
+}
+
 void Flags::text(const std::string& names, const std::string& type, const std::string& help,
                  std::string& into) {
   value(names, type, help, [&into](const std::string& word) { into = word; });

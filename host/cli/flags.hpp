@@ -22,6 +22,9 @@ class Flags {
   // A name without dashes is a required positional argument.
   void value(const std::string& names, const std::string& type, const std::string& help,
              const std::function<void(const std::string&)>& take);
+  // Each time that it is given, in the order of the command line.
+  void repeated(const std::string& name, const std::string& type, const std::string& help,
+                const std::function<void(const std::string&)>& take);
   void text(const std::string& names, const std::string& type, const std::string& help,
             std::string& into);
   void number(const std::string& names, const std::string& type, const std::string& help,

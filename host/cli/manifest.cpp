@@ -24,34 +24,46 @@ std::string word_of(const Json& value) {
 
 // Fills in {job} and each {key}. A file gives its name without the ending.
 std::string fill_in(std::string text, const Json& job, std::size_t number) {
+  static const std::set<std::string> named_by_file{"input", "part", "cell",
+                                                   "clip",  "join", "subtract"};
   for (std::size_t open = 0; (open = text.find('{', open)) != std::string::npos;) {
     const std::size_t close = text.find('}', open);
     const std::string key = text.substr(open + 1, close - open - 1);
     if (close == std::string::npos || (key != "job" && !job.contains(key)))
       throw InputError("'" + text + "' has a {name} that the job does not set");
     std::string value = key == "job" ? std::to_string(number) : word_of(job[key]);
-    if (key == "input" || key == "part" || key == "cell") value = fs::path(value).stem().string();
+    if (named_by_file.count(key) > 0) value = fs::path(value).stem().string();
     text.replace(open, close - open + 1, value);
     open += value.size();
   }
   return text;
 }
 
-BatchJob to_job(const Json& job, const fs::path& folder, std::size_t number) {
-  static const std::set<std::string> inputs{"input", "edges", "part", "radius-field"},
+void add_word(const std::string& key, const Json& value, const Json& job, const fs::path& folder,
+              std::size_t number, BatchJob& result) {
+  static const std::set<std::string> inputs{"input", "edges", "part",    "radius-field",
+                                            "clip",  "join",  "subtract"},
       outputs{"output", "report", "graph"};
+  std::string word = word_of(value);
+  if (outputs.count(key) > 0) word = fill_in(word, job, number);
+  const bool is_path = outputs.count(key) > 0 || (inputs.count(key) > 0 && word != "example") ||
+                       (key == "cell" && word.find('.') != std::string::npos);
+  if (is_path) word = (folder / word).lexically_normal().string();
+  if (key == "output") result.output = word;
+  if (value == false) return;
+  result.words.push_back(key == "input"  ? word
+                         : value == true ? "--" + key
+                                         : ("--" + key).append("=").append(word));
+}
+
+// A list that is left after the sweep repeats its flag.
+BatchJob to_job(const Json& job, const fs::path& folder, std::size_t number) {
+  static const std::set<std::string> repeated{"drain", "clip", "join", "subtract"};
   BatchJob result{!job.contains("input"), {}, ""};
   for (const auto& [key, value] : job.items()) {
-    std::string word = word_of(value);
-    if (outputs.count(key) > 0) word = fill_in(word, job, number);
-    const bool is_path = outputs.count(key) > 0 || (inputs.count(key) > 0 && word != "example") ||
-                         (key == "cell" && word.find('.') != std::string::npos);
-    if (is_path) word = (folder / word).lexically_normal().string();
-    if (key == "output") result.output = word;
-    if (value == false) continue;
-    result.words.push_back(key == "input"  ? word
-                           : value == true ? "--" + key
-                                           : ("--" + key).append("=").append(word));
+    const bool repeats = value.is_array() && repeated.count(key) > 0;
+    for (const Json& each : repeats ? value : Json::array({value}))
+      add_word(key, each, job, folder, number, result);
   }
   if (result.output.empty() && !job.contains("no-output")) result.words.emplace_back("--no-output");
   return result;

@@ -77,6 +77,7 @@ void Request::add_input_flags(Flags& flags) {
   flags.flag("--drop-dangling", "Drop struts with a free end, until none is left",
              read.clean.drop_dangling);
   flags.flag("--drop-floating", "Keep only the largest connected graph", read.clean.drop_floating);
+  flags.flag("--flat-ends", "Cut the free ends square, as inlets and outlets", read.flat_ends);
 }
 
 void Request::add_make_flags(Flags& flags) {
@@ -129,6 +130,7 @@ void Request::add_make_flags(Flags& flags) {
   flags.value("--density", "SHARE",
               "Scale the radii until the solid fills this share of the domain",
               [this](const std::string& word) { make.density = positive(to_number(word)); });
+  add_finish_flags(flags);
   flags.heading("Reading a cell that is a file");
   add_size_flags(flags);
   flags.heading("Summary");
@@ -137,6 +139,41 @@ void Request::add_make_flags(Flags& flags) {
               [this](const std::string& word) { material_density = positive(to_number(word)); });
   flags.number("--overhang", "DEGREES",
                "Count struts that lean more than this from upright (default: 45)", overhang);
+}
+
+void Request::add_finish_flags(Flags& flags) {
+  flags.heading("Finishing");
+  flags.flag("--trim", "Cut the endless lattice exactly at the domain's surface", make.trim);
+  flags.flag("--net", "Join the cut ends by struts along the surface", make.net);
+  flags.value("--skin", "T", "A wall of this thickness inside the surface",
+              [this](const std::string& word) { make.skin = positive(to_number(word)); });
+  flags.value("--plates", "AXIS,T", "A plate of this thickness inside both ends along x, y or z",
+              [this](const std::string& word) {
+                const std::size_t axis = std::string("xyz").find(char(std::tolower(word[0])));
+                if (axis == std::string::npos || word[1] != ',')
+                  throw InputError("give an axis and a thickness, as in z,1.5");
+                make.plates = {int(axis), positive(to_number(word.substr(2)))};
+              });
+  flags.repeated("--drain", "X,Y,Z,D",
+                 "A hole of diameter D through the wall, nearest to there; it may be repeated",
+                 [this](const std::string& word) {
+                   const auto v = to_numbers(word, {4});
+                   make.drains.push_back({{v[0], v[1], v[2]}, positive(v[3])});
+                 });
+  flags.flag("--negative", "The domain less the part: the fluid's volume, or a mould",
+             make.negative);
+}
+
+void Request::add_operation_flags(Flags& flags) {
+  flags.heading("Cutting and joining, in the order given");
+  const auto add = [&](const char* name, Boolean kind, const char* help) {
+    flags.repeated(name, "FILE", help, [this, kind](const std::string& word) {
+      operations_.push_back({kind, {}, word});
+    });
+  };
+  add("--clip", Boolean::clip, "Keep what is inside this closed mesh");
+  add("--join", Boolean::join, "Unite with this closed mesh");
+  add("--subtract", Boolean::subtract, "Take this closed mesh away");
 }
 
 void Request::add_shape_flags(Flags& flags) {
@@ -264,6 +301,15 @@ void Request::read_make_inputs() {
     throw InputError("a range of radii needs --gradient or --radius-field");
 }
 
+void Request::read_operations(Unit unit) {
+  for (Operation& operation : operations_) {
+    PartFile file = read_part_file(operation.name);
+    files.insert(files.end(), file.files.begin(), file.files.end());
+    warnings_.insert(warnings_.end(), file.warnings.begin(), file.warnings.end());
+    operation.solid = solid_in(std::move(file), unit);
+  }
+}
+
 Lattice Request::read_inputs() {
   Lattice lattice;
   if (makes) {
@@ -273,6 +319,7 @@ Lattice Request::read_inputs() {
     lattice = read_lattice(input, read);
     files = lattice.files;
   }
+  read_operations(makes ? make.unit : lattice.unit);
   Words present;
   std::error_code error;
   std::copy_if(files.begin(), files.end(), std::back_inserter(present),
@@ -283,11 +330,13 @@ Lattice Request::read_inputs() {
 
 Lattice Request::load() {
   Lattice lattice = read_inputs();
-  if (!makes) {
+  if (makes) {
+    make.operations = operations_;
+    lattice = make_lattice(*domain, make, build);
+  } else {
     ensure_radii(lattice);
-    return lattice;
+    lattice.operations.insert(lattice.operations.end(), operations_.begin(), operations_.end());
   }
-  lattice = make_lattice(*domain, make, build);
   lattice.warnings.insert(lattice.warnings.begin(), warnings_.begin(), warnings_.end());
   return lattice;
 }

@@ -24,6 +24,7 @@ struct Request {
 
   void add_input_flags(Flags& flags);
   void add_make_flags(Flags& flags);
+  void add_operation_flags(Flags& flags);
   void add_shape_flags(Flags& flags);
   void add_output_flags(Flags& flags);
 
@@ -38,9 +39,12 @@ struct Request {
 
  private:
   void add_size_flags(Flags& flags);
+  void add_finish_flags(Flags& flags);
   void read_make_inputs();
+  void read_operations(Unit unit);
 
-  Words warnings_;  // About the files of `make`.
+  Words warnings_;                     // About the files of `make`, and of the operations.
+  std::vector<Operation> operations_;  // Their names are their files.
   int domains_ = 0;
   bool has_tolerance_ = false;
 };

@@ -9,9 +9,10 @@ namespace lamella {
 
 // All that the library's messages name: fields of the options, and a few arguments and functions.
 inline constexpr std::string_view kNamedInMessages =
-    " backend check columns control_mesh crowded cut_margin density double_precision drop_floating"
-    " edge_length edges field_name fillet gpu keep_solids_apart levels memory mesh_edges mesher"
-    " min_radius node_radius radius radius_from size solver threads tolerance unit verify ";
+    " backend check columns control_mesh crowded cut_margin density double_precision drains"
+    " drop_floating drop_stubs edge_length edges field_name fillet gpu keep_inside"
+    " keep_solids_apart levels memory mesh_edges mesher min_radius net node_radius plates radius"
+    " radius_from size skin solver threads tolerance trim unit verify ";
 
 // Replaces each `name` and `name = value` by spell(name, value). All other text stays.
 template <class Spell>

@@ -27,7 +27,7 @@ bool heed_signals(const Progress& /*progress*/) {
 std::string as_keyword(const std::string& name, const std::string& value) {
   if (name == "check") return "`lamella.check`";
   if (name == "double_precision") return "`double=True`";
-  const std::string keyword = name == "unit" ? "units" : name;
+  const std::string keyword = name == "unit" ? "units" : name == "keep_inside" ? "inside" : name;
   if (value.empty()) return "`" + keyword + "`";
   std::ostringstream text;
   text << '`' << keyword << '=' << std::quoted(value) << '`';
