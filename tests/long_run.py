@@ -1,14 +1,17 @@
 """Build many seeded random graphs, and have an outside program judge each mesh.
 
-    tests/long_run.py JUDGE [--first 0] [--count 2000] [--solids]
+    tests/long_run.py JUDGE [--first 0] [--count 2000] [--solids | --cuts | --parts]
 
 JUDGE is run as `JUDGE mesh.stl struts.csv`. It prints JSON with `solid`, `thinning` and `bulge`.
-With `--solids` the graphs carry solids, and it is run as `JUDGE mesh.stl` for `solid` alone.
+With `--solids` the graphs carry solids, and with `--cuts` they are clipped by solids, joined to
+them or have them subtracted. `--parts` makes trimmed and skinned parts. With any of those it is run
+as `JUDGE mesh.stl`, for `solid` alone.
 """
 
 import argparse
 import csv
 import json
+import random
 import re
 import subprocess
 import sys
@@ -34,22 +37,61 @@ def flags_for(seed, graph):
     return re.sub(r"{(.*)}", lambda radii: str(float(radii[1]) * widest), FLAGS[seed % len(FLAGS)])
 
 
-def fault_of(seed, judge, build, graph):
-    mesh, has_solids = graph.with_name("mesh.stl"), graph.suffix == ".3mf"
-    subprocess.run([build / "lamella-random-graphs", graph, str(seed)], check=True)
-    flags = (
-        FLAGS_WITH_SOLIDS[seed % len(FLAGS_WITH_SOLIDS)] if has_solids else flags_for(seed, graph)
+CELLS = "cubic bcc bccz fcc fbcc octet octahedron diamond kelvin rhombic-dodecahedron re-entrant"
+CELLS = [*CELLS.split(), "voronoi", "tet"]
+
+
+def part_flags(seed):
+    """Half have sizes on a grid, so that walls and faces run through nodes or touch struts."""
+    draw = random.Random(seed)
+
+    def pick(*on_grid):
+        return draw.choice(on_grid) if seed % 2 else round(draw.uniform(min(on_grid), max(on_grid)), 3)
+
+    size, domain, drain = draw.choice(
+        [
+            (4, f"--box {pick(4, 8)},{pick(4, 8, 12)},8", "2,2,0"),
+            (4, f"--cylinder {pick(4, 6)},8", "2,0,-1"),
+            (4, f"--tube {pick(2, 4)},8,{pick(4, 8)}", "6,0,0"),
+            (pick(10, 15), "--part example", "30,15,0"),
+        ]
     )
-    command = [build / "lamella", "build", graph, "-o", mesh, "--threads", "1", *flags.split()]
+    radius, wall = pick(0.0625, 0.125, 0.1875) * size, pick(0.0625, 0.125, 0.25) * min(size, 6)
+    skin, plates = f"--skin {wall}", f"--plates {draw.choice('xyz')},{pick(1, 1.25) * wall}"
+    finish = draw.choice(["--trim", "--trim --net", skin, plates, f"{skin} {plates}"])
+    if finish == skin and draw.random() < 0.7:
+        finish += f" --drain {drain},{pick(1, 2)}"
+    finish += " --negative" * (draw.random() < 0.25)
+    return f"{domain} --cell {CELLS[seed % len(CELLS)]} --size {size} --radius {radius} {finish}"
+
+
+def job_for(seed, kind, build, folder):
+    """The words of a command, and the file of struts that its mesh is held against, if any."""
+    flags = FLAGS_WITH_SOLIDS[seed % len(FLAGS_WITH_SOLIDS)].split()
+    if kind == "parts":
+        return ["make", *part_flags(seed).split(), *flags], None
+    graph = folder / {"plain": "graph.csv", "solids": "graph.3mf", "cuts": "graph"}[kind]
+    command = [build / "lamella-random-graphs", graph, str(seed)]
+    cuts = subprocess.run(command, check=True, capture_output=True, text=True).stdout.splitlines()
+    if kind == "plain":
+        return ["build", str(graph), *flags_for(seed, graph).split()], graph
+    return ["build", str(graph.with_suffix(".3mf")), *cuts, *flags], None
+
+
+def fault_of(seed, kind, judge, build, folder):
+    mesh = folder / "mesh.stl"
+    words, graph = job_for(seed, kind, build, folder)
+    flags = " ".join(words)
+    command = [build / "lamella", *words, "-o", mesh, "--threads", "1"]
     built = subprocess.run(command, capture_output=True, text=True, check=False)
     if built.returncode:
         return f"{flags}: exit {built.returncode}: {built.stderr.strip()}"
-    command = [judge, mesh] if has_solids else [judge, mesh, graph]
+    command = [judge, mesh, graph] if graph else [judge, mesh]
     text = subprocess.run(command, capture_output=True, text=True, check=False).stdout
     found = json.loads(text.replace("-nan", "NaN").replace("nan", "NaN"))
     if not found["solid"]:
         return f"{flags}: not a solid: {text}"
-    if has_solids:
+    if not graph:
         return None
     coarse = "--levels 0" in flags or "4%" in flags
     fine = MOST_EVEN_THINNING if "--edge-length" in flags else MOST_THINNING
@@ -65,13 +107,13 @@ def main():
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--count", type=int, default=2000)
     parser.add_argument("--build", type=Path, default=Path(__file__).parents[1] / "build")
-    parser.add_argument("--solids", action="store_true")
+    for kind in ("solids", "cuts", "parts"):
+        parser.add_argument(f"--{kind}", dest="kind", action="store_const", const=kind)
     args = parser.parse_args()
     failed = 0
     with tempfile.TemporaryDirectory() as folder:
-        graph = Path(folder) / ("graph.3mf" if args.solids else "graph.csv")
         for seed in range(args.first, args.first + args.count):
-            if fault := fault_of(seed, args.judge, args.build, graph):
+            if fault := fault_of(seed, args.kind or "plain", args.judge, args.build, Path(folder)):
                 failed += 1
                 print(f"seed {seed}: {fault}", flush=True)
     print(f"{args.count - failed} passed, {failed} failed")

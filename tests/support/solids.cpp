@@ -1,5 +1,6 @@
 #include "support/solids.hpp"
 
+#include "geometry/capsule.hpp"
 #include "support/random.hpp"
 
 namespace lamella::test {
@@ -117,6 +118,23 @@ class Placer {
   Box bounds_;
 };
 
+bool is_clear_of(const Lattice& lattice, const Vec3d& p) {
+  for (std::size_t s = 0; s < lattice.struts.size(); ++s) {
+    if (Capsule::of(lattice, s).distance(p).value < radius_range(lattice).widest) return false;
+  }
+  return true;
+}
+
+Lattice draw_lattice(std::uint64_t seed, Random& random) {
+  static const std::vector<std::string> on_grids{"plain/cubic",      "plain/bcc",
+                                                 "plain/octet",      "plain/flat-grid",
+                                                 "mixed/graded-bcc", "crowded/dense-octet"};
+  Lattice lattice = seed % 2 == 0 ? load_case(on_grids[random() % on_grids.size()])
+                                  : random_graph(random() >> 32);
+  if (random() % 4 == 0) lattice.flat_ends.assign(lattice.nodes.size(), 1);
+  return lattice;
+}
+
 }  // namespace
 
 Solid box_solid(const Point& lower, const Point& upper) {
@@ -154,15 +172,49 @@ long winding_number(const Solid& solid, const Point& p) {
 }
 
 Lattice random_with_solids(std::uint64_t seed) {
-  static const std::vector<std::string> on_grids{"plain/cubic",      "plain/bcc",
-                                                 "plain/octet",      "plain/flat-grid",
-                                                 "mixed/graded-bcc", "crowded/dense-octet"};
   Random random(seed);
-  Lattice lattice = seed % 2 == 0 ? load_case(on_grids[random() % on_grids.size()])
-                                  : random_graph(random() >> 32);
-  if (random() % 4 == 0) lattice.flat_ends.assign(lattice.nodes.size(), 1);
+  Lattice lattice = draw_lattice(seed, random);
   lattice.solids = Placer(lattice, random).draw(int(seed % kSolidKinds));
   return lattice;
+}
+
+// They are drawn again until a point in a strut, or one beside the lattice, is sure to be left.
+Lattice random_with_operations(std::uint64_t seed) {
+  Random random(seed);
+  const Lattice bare = draw_lattice(seed, random);
+  Placer placer(bare, random);
+  for (;;) {
+    Lattice lattice = bare;
+    for (std::uint64_t k = 0; k <= seed / 2 % 3; ++k) {
+      Solid all;
+      for (const Solid& solid : placer.draw(int((k == 0 ? seed : random()) % kSolidKinds)))
+        all = together(all, solid);
+      lattice.operations.push_back({Boolean(random() % 4), all});
+    }
+    for (const Strut& s : lattice.struts) {
+      const Vec3d p =
+          lerp(vec(lattice.nodes[s.a]), vec(lattice.nodes[s.b]), uniform(random, 0.1, 0.9)) +
+          on_sphere(random) * (std::min(s.radius_a, s.radius_b) / 2);
+      const Vec3d anywhere = p + in_cube(random) * (4 * s.radius_a);
+      if (finished_holds(lattice, point(p), true) ||
+          (is_clear_of(lattice, anywhere) && finished_holds(lattice, point(anywhere), false)))
+        return lattice;
+    }
+  }
+}
+
+bool finished_holds(const Lattice& lattice, const Point& p, bool is_in_lattice) {
+  bool holds = is_in_lattice;
+  for (const Operation& operation : lattice.operations) {
+    const bool is_in = winding_number(operation.solid, p) > 0;
+    switch (operation.kind) {
+      case Boolean::clip: holds = holds && is_in; break;
+      case Boolean::join: holds = holds || is_in; break;
+      case Boolean::subtract: holds = holds && !is_in; break;
+      case Boolean::subtract_from: holds = is_in && !holds;
+    }
+  }
+  return holds;
 }
 
 }  // namespace lamella::test
