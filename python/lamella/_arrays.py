@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._core import InputError
 
 Path = str | os.PathLike[str]
+Solid = Path | tuple[ArrayLike, ArrayLike]  # A file, or points and triangles.
 
 
 def _checked(name: str, values: ArrayLike, shape: tuple[int, ...], kinds: str) -> NDArray[Any]:
@@ -51,3 +52,10 @@ def end_radii(radii: ArrayLike, count: int) -> NDArray[np.float64]:
     if (given <= 0).any():
         raise InputError(f"radii[{np.argwhere(given <= 0)[0][0]}] is not positive")
     return np.ascontiguousarray(np.broadcast_to(given.T, (2, count)).T)
+
+
+def mesh_arrays(
+    name: str, mesh: tuple[ArrayLike, ArrayLike]
+) -> tuple[NDArray[np.float64], NDArray[np.uint32]]:
+    points = reals(f"{name}[0]", mesh[0], -1, 3)
+    return points, indices(f"{name}[1]", mesh[1], len(points), -1, 3)

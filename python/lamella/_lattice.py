@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import Path, end_radii, indices, reals
+from ._arrays import Path, Solid, end_radii, indices, mesh_arrays, reals
 from ._options import length_or_share
 
 
@@ -95,6 +95,25 @@ class Lattice:
             )
         )
 
+    def clipped(self, solid: Solid) -> "Lattice":
+        """Builds to what this one has inside a closed mesh: a file, or (points, triangles)."""
+        return self._with(0, solid)
+
+    def joined(self, solid: Solid) -> "Lattice":
+        """Builds to the union of this one and a closed mesh."""
+        return self._with(1, solid)
+
+    def subtracted(self, solid: Solid) -> "Lattice":
+        """Builds to what this one has outside a closed mesh."""
+        return self._with(2, solid)
+
+    def _with(self, kind: int, solid: Solid) -> "Lattice":
+        if isinstance(solid, tuple):
+            return wrap(self._core.with_mesh(kind, *mesh_arrays("solid", solid)))
+        core, messages = self._core.with_file(kind, os.fspath(solid))
+        warn(messages)
+        return wrap(core)
+
     def save(self, path: Path) -> None:
         """Writes the graph as .3mf, .csv, .vtk or .obj."""
         warn(self._core.save(os.fspath(path)))
@@ -138,6 +157,7 @@ def read(
     columns: str | Sequence[str] = "",
     min_radius: float = 0,
     node_radius: float | str = 0,
+    flat_ends: bool = False,
 ) -> Lattice:
     """Reads and cleans a lattice in any format of `lamella build`, whose flags the keywords are.
 
@@ -157,6 +177,7 @@ def read(
         columns if isinstance(columns, str) else ",".join(columns),
         min_radius,
         *length_or_share("node_radius", node_radius),
+        flat_ends,
     )
     warn(core.warnings())
     return wrap(core)

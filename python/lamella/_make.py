@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Path, indices, reals
+from ._arrays import Path, Solid, mesh_arrays, reals
 from ._lattice import Lattice, unwrap, warn, wrap
 from ._options import MESHERS, Mesher, Options, choice, length_or_share, to_core
 
@@ -27,7 +27,7 @@ def make(
     box: ArrayLike | None = None,
     cylinder: ArrayLike | None = None,
     tube: ArrayLike | None = None,
-    part: Path | tuple[ArrayLike, ArrayLike] | None = None,
+    part: Solid | None = None,
     radius: float | tuple[float, float] = 0,
     density: float = 0,
     gradient: Literal["none", "x", "y", "z", "depth"] = "none",
@@ -39,10 +39,17 @@ def make(
     drop_stubs: bool = False,
     units: str = "",
     node_radius: float | str = 0,
+    trim: bool = False,
+    net: bool = False,
+    skin: float = 0,
+    plates: tuple[Literal["x", "y", "z"], float] | None = None,
+    drains: ArrayLike = (),
+    negative: bool = False,
     **options: Unpack[Options],
 ) -> Lattice:
     """Like `lamella make`. A part may be (points, triangles), and a field (points, values).
 
+    `plates` is an axis and a thickness, and `drains` has a row of x, y, z and a diameter for each.
     `options` say how the solid is built on which a `density` is measured.
     """
     if sum(domain is not None for domain in (box, cylinder, tube, part)) != 1:
@@ -63,6 +70,13 @@ def make(
         units,
     )
     recipe.balls(*length_or_share("node_radius", node_radius))
+    if plates is not None and not (isinstance(plates, tuple | list) and len(plates) == 2):
+        raise _core.InputError('plates is an axis and a thickness, such as ("z", 1.5)')
+    axis, thickness = plates or ("z", 0)
+    holes = reals("drains", drains, -1, 4) if np.size(drains) else np.zeros((0, 4))
+    recipe.finish(
+        trim, net, skin, choice("plates", axis, ("x", "y", "z")), thickness, holes, negative
+    )
     if not isinstance(cell, str):
         recipe.custom(unwrap(cell))
     if box is not None:
@@ -72,8 +86,7 @@ def make(
     elif tube is not None:
         recipe.tube(*_numbers("tube", tube, 3))
     elif isinstance(part, tuple):
-        points = reals("part[0]", part[0], -1, 3)
-        recipe.part(points, indices("part[1]", part[1], len(points), -1, 3))
+        recipe.part(*mesh_arrays("part", part))
     elif part is not None:
         warn(recipe.part_file(os.fspath(part)))
     if isinstance(radius_field, tuple):

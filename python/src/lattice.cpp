@@ -25,15 +25,20 @@ Lattice from_arrays(const Input<double>& nodes, const Input<std::uint32_t>& stru
 Lattice read(const std::string& path, double radius, const std::string& unit,
              const std::string& edges, bool mesh_edges, const CleanOptions& cleaning,
              const std::string& radius_from, const std::string& columns, double min_radius,
-             double node_radius, bool relative_node_radius) {
+             double node_radius, bool relative_node_radius, bool flat_ends) {
   return unlocked([&] {
     Lattice lattice =
         read_lattice(path, {radius > 0 ? std::optional(radius) : std::nullopt, unit_named(unit),
                             mesh_edges, edges, cleaning, radius_from, columns, min_radius,
-                            node_radius, relative_node_radius});
+                            node_radius, relative_node_radius, flat_ends});
     ensure_radii(lattice);
     return lattice;
   });
+}
+
+Lattice with_operation(Lattice lattice, Operation operation) {
+  lattice.operations.push_back(std::move(operation));
+  return lattice;
 }
 
 // What `make_lattice` is given, filled in step by step.
@@ -85,6 +90,16 @@ void bind_recipe(nb::module_& module) {
              self.options.node_radius = radius;
              self.options.relative_node_radius = relative;
            })
+      .def("finish",
+           [](Recipe& self, bool trim, bool net, double skin, int axis, double plates,
+              const Input<double>& drains, bool negative) {
+             MakeOptions& options = self.options;
+             std::tie(options.trim, options.net, options.skin, options.negative) =
+                 std::tuple(trim, net, skin, negative);
+             options.plates = {axis, plates};
+             for (const auto& [x, y, z, diameter] : to_vector<std::array<double, 4>>(drains))
+               options.drains.push_back({{x, y, z}, diameter});
+           })
       .def("custom", [](Recipe& self, const Lattice& cell) { self.options.custom = cell; })
       .def("field",
            [](Recipe& self, const Input<double>& points, const Input<double>& values) {
@@ -126,6 +141,20 @@ void bind_lattice(nb::module_& module) {
       .def("save",
            [](const Lattice& self, const std::string& path) {
              return unlocked([&] { return write_lattice(self, path); });
+           })
+      .def("with_mesh",
+           [](const Lattice& self, int kind, const Input<double>& points,
+              const Input<std::uint32_t>& triangles) {
+             return with_operation(
+                 self, {Boolean(kind), {to_vector<Point>(points), to_vector<Triangle>(triangles)}});
+           })
+      .def("with_file",
+           [](const Lattice& self, int kind, const std::string& path) {
+             PartFile file = unlocked([&] { return read_part_file(path); });
+             const std::vector<std::string> warnings = with_keywords(file.warnings);
+             return nb::make_tuple(
+                 with_operation(self, {Boolean(kind), solid_in(std::move(file), self.unit), path}),
+                 warnings);
            })
       .def("cleaned", [](const Lattice& self, const CleanOptions& options) {
         Lattice copy = self;

@@ -27,9 +27,11 @@ def test_the_library_names_no_flag_and_only_options_that_both_front_ends_have():
     listed = (ROOT / "host/cli/respell.hpp").read_text().split("kNamedInMessages =")[1]
     assert named == set(re.findall(r"\w+", listed.split(";")[0]))
 
-    named = {{"double_precision": "double", "unit": "units"}.get(n, n) for n in named - {"check"}}
+    keyword = {"double_precision": "double", "unit": "units", "keep_inside": "inside"}
+    named = {keyword.get(n, n) for n in named - {"check"}}
     helps = run("build", "--help").stdout + run("make", "--help").stdout
-    assert {f"--{n}".replace("_", "-") for n in named} <= set(re.findall(r"--[a-z-]+", helps))
+    flags = {"--drain" if n == "drains" else f"--{n}".replace("_", "-") for n in named}
+    assert flags <= set(re.findall(r"--[a-z-]+", helps))
     keywords = set(lamella.Options.__annotations__)
     for function in (lamella.read, lamella.make, lamella.build):
         keywords |= set(inspect.signature(function).parameters)
