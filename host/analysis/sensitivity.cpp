@@ -129,11 +129,7 @@ std::vector<std::uint8_t> differentiate(const Model& model, const Mesh& mesh, Sa
 
 // A face's volume is that of the cones from a point to its triangles and its circles' discs.
 std::vector<double> strut_volumes(const Model& model) {
-  BuildOptions apart = model.options();
-  apart.keep_solids_apart = true;
-  Model uncut = model;
-  uncut.set_options(apart);
-  const Mesh mesh = uncut.mesh();
+  const Mesh mesh = bare_mesh(model);
   const Ownership ownership(model.lattice(), mesh);
   Says says(mesh.positions.size());
   for_each_index(mesh.ranges.size(), 8,
@@ -147,7 +143,6 @@ std::vector<double> strut_volumes(const Model& model) {
   const Vec3d origin = vec(mesh.positions[0]);
   const Brep brep = model.brep();
   for (const Mesh::Range& range : mesh.ranges) {
-    if (range.kind == PartKind::solid) continue;
     FaceSums& face = faces[{range.kind, range.owner}];
     for (std::uint32_t t = range.first_triangle; t < range.first_triangle + range.triangle_count;
          ++t) {
@@ -177,8 +172,15 @@ std::vector<double> strut_volumes(const Model& model) {
   return volumes;
 }
 
+// Where the lattice is subtracted, the mesh's normals point into the struts.
 Sensitivity radius_sensitivity(const Model& model) {
-  const Mesh mesh = model.mesh();
+  Mesh mesh = model.mesh();
+  float sign = 1;
+  for (const Operation& operation : model.lattice().operations)
+    sign *= operation.kind == Boolean::subtract_from ? -1 : 1;
+  for (auto& normal : mesh.normals) {
+    for (float& x : normal) x *= sign;
+  }
   const Ownership ownership(model.lattice(), mesh);
   Says says(mesh.positions.size());
   run_guarded(model.options(), [&] {
@@ -192,15 +194,15 @@ Sensitivity radius_sensitivity(const Model& model) {
     for (std::uint32_t k = 0; k < range.triangle_count && range.kind != PartKind::solid; ++k) {
       const Triangle& t = mesh.triangles[range.first_triangle + k];
       for (const std::uint32_t v : t)
-        areas[v] += dot(face_vector(mesh, t), vec(mesh.normals[v])) / 6;
+        areas[v] += sign * dot(face_vector(mesh, t), vec(mesh.normals[v])) / 6;
     }
   }
   Sensitivity result{{0}, {}, {}, std::vector<double>(model.lattice().struts.size())};
   for (std::size_t v = 0; v < areas.size(); ++v) {
     for (const Say& say : says[v]) {
       result.struts.push_back(say.strut);
-      result.speeds.push_back(say.speed);
-      result.volume[say.strut] += say.speed * areas[v];
+      result.speeds.push_back(sign * say.speed);
+      result.volume[say.strut] += sign * say.speed * areas[v];
     }
     result.row_start.push_back(std::uint32_t(result.struts.size()));
   }

@@ -76,6 +76,9 @@ struct Model::State {
   Lazy<State> shown_, fresh_;
 };
 
+// The model's mesh without its solids and operations.
+Mesh bare_mesh(const Model& model);
+
 // The struts that have another radius, or a node in another place.
 std::vector<std::uint32_t> changed_struts(const Lattice& before, const Lattice& after);
 

@@ -50,7 +50,28 @@ Report report_apart(const Model::State& state) {
   return report;
 }
 
+Mesh mesh_of(const Model::State& state) {
+  const Report counts = report_apart(state);  // Near enough to make room by.
+  require_room(counts.triangles, std::numeric_limits<std::uint32_t>::max(), "a Mesh", "triangles");
+  Mesh mesh;
+  mesh.positions.reserve(counts.vertices);
+  mesh.normals.reserve(counts.vertices);
+  mesh.triangles.reserve(counts.triangles);
+  mesh.owners.reserve(counts.triangles);
+  MeshSink sink(mesh, state.surface.plan.first_fused(), state.surface.plan.fused.size());
+  deliver_kept(state, {&sink});
+  return mesh;
+}
+
 }  // namespace
+
+Mesh bare_mesh(const Model& model) {
+  if (model.lattice().solids.empty() && model.lattice().operations.empty()) return model.mesh();
+  Model::State bare = Model::State::of(model);
+  bare.lattice.solids.clear();
+  bare.lattice.operations.clear();
+  return mesh_of(bare);
+}
 
 Report Model::report() const {
   if (!has_booleans(lattice(), options())) return report_apart(state_->shown());
@@ -86,17 +107,7 @@ Brep Model::brep() const {
 Mesh Model::mesh() const {
   if (state_->is_bare_pose())
     return run_guarded(options(), [&] { return mesh_of(*state_->posed.rig, *state_->posed.pose); });
-  const Report counts = report_apart(state_->shown());  // Near enough to make room by.
-  require_room(counts.triangles, std::numeric_limits<std::uint32_t>::max(), "a Mesh", "triangles");
-  Mesh mesh;
-  mesh.positions.reserve(counts.vertices);
-  mesh.normals.reserve(counts.vertices);
-  mesh.triangles.reserve(counts.triangles);
-  mesh.owners.reserve(counts.triangles);
-  const Plan& plan = state_->shown().surface.plan;
-  MeshSink sink(mesh, plan.first_fused(), plan.fused.size());
-  emit(sink);
-  return mesh;
+  return mesh_of(state_->shown());
 }
 
 Report Model::emit(Sink& sink) const { return deliver_kept(state_->shown(), {&sink}); }

@@ -42,7 +42,8 @@ struct Mesh {
   std::vector<Triangle> triangles;
   std::vector<Range> ranges;
   // By triangle: its strut's index, or else -1 - j. There j is a node's index, or the count of
-  // nodes plus a fused place's index, or the count of both plus a solid's.
+  // nodes plus a fused place's index, or the count of both plus a solid's. The lattice's
+  // operations count on from its solids.
   std::vector<std::int32_t> owners;
 };
 
@@ -101,8 +102,8 @@ class Model {
 
   const Lattice& lattice() const;
   const BuildOptions& options() const;
-  // Its times are those of the last build or change. Like `mesh`, `emit` and `save`, it unites any
-  // solids with the lattice anew.
+  // Its times are those of the last build or change. Like `mesh`, `emit` and `save`, it makes any
+  // cuts and unions with solids anew.
   Report report() const;
 
   Regeneration set_radius(double radius, Connectivity connectivity = Connectivity::fresh);
@@ -138,7 +139,7 @@ class Model {
   Report save(const std::string& path, const WriteOptions& write = {}) const;
 
   // Needs the cuda back end. Work queued later on `stream`, a cudaStream_t, sees the finished
-  // arrays. They hold the whole lattice, and none of the solids that it carries.
+  // arrays. They hold the whole lattice, without its solids and operations.
   DeviceView device_view(void* stream = nullptr) const;
 
   struct State;
