@@ -23,8 +23,31 @@ std::vector<Ball> balls_of(const Lattice& lattice) {
     balls[s.a].radius = std::max(balls[s.a].radius, s.radius_a);
     balls[s.b].radius = std::max(balls[s.b].radius, s.radius_b);
   }
-  for (const Solid& solid : lattice.solids) {
+  return balls;
+}
+
+std::vector<Ball> extent_of(const Lattice& lattice) {
+  std::vector<Ball> balls = balls_of(lattice);
+  const auto add = [&](const Solid& solid) {
     for (const Point& p : solid.points) balls.push_back({to_vector(p), 0});
+  };
+  const auto apply = [&](const Operation& operation) {
+    if (operation.kind == Boolean::subtract_from) balls.clear();
+    if (operation.kind == Boolean::subtract_from || operation.kind == Boolean::join)
+      add(operation.solid);
+    if (operation.kind != Boolean::clip) return;
+    glm::dvec3 lower(HUGE_VAL), upper(-HUGE_VAL);
+    for (const Point& p : operation.solid.points) {
+      lower = glm::min(lower, to_vector(p));
+      upper = glm::max(upper, to_vector(p));
+    }
+    for (Ball& ball : balls) ball.centre = glm::clamp(ball.centre, lower, upper);
+  };
+  for (const bool before_solids : {true, false}) {
+    for (const Operation& operation : lattice.operations) {
+      if (operation.before_solids == before_solids) apply(operation);
+    }
+    if (before_solids) std::for_each(lattice.solids.begin(), lattice.solids.end(), add);
   }
   return balls;
 }

@@ -16,6 +16,8 @@ struct Ball {
 
 // At both ends of every strut.
 std::vector<Ball> balls_of(const Lattice& lattice);
+// Around its finished part.
+std::vector<Ball> extent_of(const Lattice& lattice);
 
 struct Camera {
   glm::dvec3 target{0};

@@ -19,12 +19,13 @@ void add_view_flags(cli::Flags& flags, ViewRequest& view) {
                view.look.mode);
   flags.value("--view", "NAME|AZ,EL", "iso, front, side, top, or degrees",
               [&](const std::string& word) { view.camera.look(word); });
-  flags.value("--size", "WxH", "In pixels (default: 1200x900)", [&](const std::string& word) {
-    const auto v = cli::to_numbers(word, {1, 2});
-    if (std::min(v[0], v.back()) < 16 || std::max(v[0], v.back()) > kLargestSide)
-      throw InputError("each side must be from 16 to 8192");
-    view.size = {v[0], v.back()};
-  });
+  flags.value(view.request.makes ? "--pixels" : "--size,--pixels", "WxH",
+              "In pixels (default: 1200x900)", [&](const std::string& word) {
+                const auto v = cli::to_numbers(word, {1, 2});
+                if (std::min(v[0], v.back()) < 16 || std::max(v[0], v.back()) > kLargestSide)
+                  throw InputError("each side must be from 16 to 8192");
+                view.size = {v[0], v.back()};
+              });
   flags.value("--node", "N", "Look closely at the node with this number",
               [&](const std::string& word) { view.node = cli::to_integer(word); });
   flags.value("--section", "AXIS=AT", "Cut away what lies beyond a plane, as in y=2.5",
@@ -41,14 +42,23 @@ int run(const cli::Words& words) {
   if (!renders && (words.empty() || words[0] != "view"))
     throw InputError("run this as `lamella view` or `lamella render`");
   ViewRequest view;
-  cli::Flags flags(words[0], renders ? "A picture of a lattice, with no display."
-                                     : "Look at a lattice, and change it live.");
+  const bool makes = words.size() > 1 && words[1] == "make";
+  const std::string purpose = renders ? "A picture of a lattice, with no display."
+                                      : "Look at a lattice, and change it live.";
+  cli::Flags flags(
+      makes ? words[0] + " make" : words[0],
+      makes ? purpose : purpose + " With `make` and its flags in place of the file, it makes one.");
   flags.text("-o,--output", "FILE", renders ? "The picture, as .png" : "What Export writes",
              view.request.output);
-  view.request.add_input_flags(flags);
+  if (makes) {
+    view.request.add_make_flags(flags);
+  } else {
+    view.request.add_input_flags(flags);
+  }
+  view.request.add_operation_flags(flags);
   add_view_flags(flags, view);
   view.request.add_shape_flags(flags);
-  if (!flags.parse({words.begin() + 1, words.end()})) return 0;
+  if (!flags.parse({words.begin() + (makes ? 2 : 1), words.end()})) return 0;
   if (view.look.mode == Mode::stages && !(renders && view.node))
     throw InputError("the stages are those of one node; use `lamella render` with --node N");
   cli::check_distinct({view.request.input}, {view.request.output});
@@ -76,7 +86,7 @@ Lattice ViewRequest::load() {
   Lattice lattice = request.load();
   cli::print_warnings(lattice.warnings);
   const std::vector<Ball> balls = balls_of(lattice);
-  camera.fit(balls, double(size.x) / size.y);
+  camera.fit(extent_of(lattice), double(size.x) / size.y);
   if (!node) return lattice;
   camera.target = balls[node_index(lattice)].centre;
   camera.half_height = kNodeReach * balls[node_index(lattice)].radius;

@@ -72,7 +72,7 @@ void Renderer::resize(glm::ivec2 size) {
   const GLenum outputs[] = {GL_COLOR_ATTACHMENT0, GL_COLOR_ATTACHMENT1};
   glDrawBuffers(2, outputs);
   if (glCheckFramebufferStatus(GL_FRAMEBUFFER) != GL_FRAMEBUFFER_COMPLETE)
-    throw BackendError("the graphics driver cannot make a picture this large; lower --size");
+    throw BackendError("the graphics driver cannot make a picture this large; lower --pixels");
 }
 
 void Renderer::begin(const Camera& camera, const Look& look, glm::ivec2 size) {
@@ -82,7 +82,8 @@ void Renderer::begin(const Camera& camera, const Look& look, glm::ivec2 size) {
   mode_ = look.mode;
   palette_ = palette_for(mode_, radius_, scene_.lattice ? scene_.lattice->unit : Unit::unknown);
   const Surface* best = scene_.best();
-  const bool is_whole = !camera.perspective || (best != nullptr && best->device.owner);
+  const bool is_cut = scene_.lattice && !scene_.lattice->operations.empty();
+  const bool is_whole = !camera.perspective || is_cut || (best != nullptr && best->device.owner);
   const double at_one_sample =
       radius_ * size.y * samples_ * camera.distance() / (2 * camera.half_height);
   plain_from_ = is_whole || mode_ != Mode::shaded ? HUGE_VAL : at_one_sample / kPlainRadius;

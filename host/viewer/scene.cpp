@@ -18,7 +18,8 @@ Surface::Surface(Model built, const std::vector<std::uint32_t>& struts, bool wit
       serial(before != nullptr ? before->serial + 1 : 0),
       is_kept(kept) {
   const bool same_indices = struts.back() + 1 == struts.size();
-  if (same_indices && !with_maps && report.backend == "cuda" && model.lattice().solids.empty()) {
+  if (same_indices && !with_maps && report.backend == "cuda" && model.lattice().solids.empty() &&
+      model.lattice().operations.empty()) {
     device = model.device_view();
     // Any other two would be compared on the host, which takes longer than copying all.
     if (kept && before != nullptr && before->is_kept && before->device.owner)
@@ -52,6 +53,8 @@ Lattice excerpt(const Lattice& lattice, const glm::dvec3& centre, std::size_t co
   std::sort(struts.begin(), struts.end());
   Lattice part;
   part.unit = lattice.unit;
+  part.solids = lattice.solids;
+  part.operations = lattice.operations;
   std::map<std::uint32_t, std::uint32_t> index;
   for (const std::uint32_t s : struts) {
     part.strut_numbers.push_back(lattice.strut_number(s));

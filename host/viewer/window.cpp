@@ -146,16 +146,15 @@ Panel first_panel(const ViewRequest& view, const Lattice& lattice) {
               view.look,
               median_radius(lattice),
               std::max(comfortable + 1, level)};
-  panel.path = view.request.output.empty()
-                   ? fs::path(view.request.input).stem().string() + "-solid.stl"
-                   : view.request.output;
+  panel.path = view.request.output.empty() ? fs::path(view.source()).stem().string() + "-solid.stl"
+                                           : view.request.output;
   return panel;
 }
 
 }  // namespace
 
 void run_window(ViewRequest view) {
-  FileWatch watch(view.request.input);
+  FileWatch watch(view.source());
   Lattice lattice = view.load();
   const Window window(view.size);
   const Overlay overlay(13);
@@ -196,13 +195,13 @@ void run_window(ViewRequest view) {
     panel.wants_fit = !ImGui::GetIO().WantTextInput && ImGui::IsKeyPressed(GLFW_KEY_F);
     panel.draw(scene, view.camera, worker);
     if (panel.wants_fit && scene.lattice)
-      view.camera.fit(balls_of(*scene.lattice), double(size.x) / size.y);
+      view.camera.fit(extent_of(*scene.lattice), double(size.x) / size.y);
     renderer.draw(view.camera, panel.look, size);
     draw_legend(renderer.palette());
     Overlay::finish();
     glfwSwapBuffers(window.handle);
     glfwSetWindowTitle(window.handle,
-                       title_of(view.request.input, scene, busy || worker.is_busy()).c_str());
+                       title_of(view.source(), scene, busy || worker.is_busy()).c_str());
   }
 }
 

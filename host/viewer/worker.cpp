@@ -108,7 +108,7 @@ void Worker::run() {
       if (path.empty()) {
         regenerate(wish);
       } else {
-        cli::check_distinct({request_.input}, {path});
+        cli::check_distinct(request_.files, {path});
         BuildOptions options = request_.build;
         options.fillet = wish.fillet;
         options.progress = [this](const Progress&) { return !closing_; };

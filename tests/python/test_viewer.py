@@ -31,6 +31,19 @@ def test_a_struts_silhouette_has_its_width_and_length():
     assert covered(render("a.csv", "--view", "top"))[200].sum() == pytest.approx(360, rel=0.03)
 
 
+def test_a_made_part_is_shown_finished():
+    cell = ["--box", "5,5,5", "--size", 5, "--radius", 0.5, "--cell", "cubic", "--view", "front"]
+
+    def share(*finish):
+        run("render", "make", *cell, *finish, "--pixels", 400, "-o", "a.png")
+        mask = covered(imread("a.png"))
+        return mask.sum() / (mask.any(axis=0).sum() * mask.any(axis=1).sum())
+
+    assert share("--trim") == pytest.approx(1 - 0.8**2, abs=0.03)
+    assert share("--plates", "z,1.5") == pytest.approx(1 - 0.8 * 0.4, abs=0.03)
+    assert share("--skin", 0.3) == pytest.approx(1, abs=0.01)
+
+
 def test_a_cylinder_has_one_curvature_colour_which_the_legend_puts_at_half():
     picture = render(write("a.csv", POST), "--view", "front", "--mode", "curvature")
     hues = picture / picture.sum(axis=-1, keepdims=True).clip(1e-6)
