@@ -5,8 +5,8 @@
 #include "boolean/mend.hpp"
 #include "boolean/swell.hpp"
 #include "geometry/bodies.hpp"
+#include "geometry/separate.hpp"
 #include "graph/validate.hpp"
-#include "remesh/half_edges.hpp"
 
 namespace lamella {
 namespace {
@@ -30,28 +30,6 @@ std::uint64_t fingerprint_of(const TriangleMesh& mesh) {
   return sum;
 }
 
-// Where several fans of triangles meet in a point, each gets a point of its own. Mending then draws
-// those apart.
-void part_fans(Solid& solid) {
-  HalfEdges links;
-  links.vertices.resize(solid.points.size());
-  for (const Triangle& t : solid.triangles) links.add_face(int(t[0]), int(t[1]), int(t[2]));
-  if (!links.find_twins()) throw std::logic_error("an edge of a solid is used twice");
-  std::vector<bool> is_seen(links.corner.size()), has_fan(solid.points.size());
-  for (int h = 0; h < int(is_seen.size()); ++h) {
-    if (is_seen[h]) continue;
-    const int v = links.corner[h];
-    const auto own = std::uint32_t(has_fan[v] ? solid.points.size() : v);
-    if (has_fan[v]) solid.points.push_back(solid.points[v]);
-    has_fan[v] = true;
-    links.vertices[v].half = h;
-    links.around(v, [&](int g) {
-      is_seen[g] = true;
-      solid.triangles[g / 3][g % 3] = own;
-    });
-  }
-}
-
 // A shell that faces inwards and is in no body is a body that is inside out.
 bool has_stray_void(const Solid& solid) {
   std::size_t in_bodies = 0;
@@ -64,7 +42,8 @@ std::vector<TriangleMesh> valid_bodies(Solid solid, std::size_t index, const Joi
   if (solid.triangles.empty()) return {};
   if (!make_solid(solid)) throw InputError(refusal(index, "is not closed"));
   if (has_stray_void(solid)) repair(solid);
-  part_fans(solid);
+  // Mending draws apart the points of fans that met in one.
+  if (!separate_bodies(solid)) throw InputError(refusal(index, "is not closed"));
   std::vector<TriangleMesh> bodies;
   for (const Solid& body : bodies_of(solid)) {
     if (const auto fault = mend_body(bodies.emplace_back(rounded_mesh(body, lengths)), lengths))

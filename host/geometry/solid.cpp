@@ -4,6 +4,7 @@
 
 #include "geometry/flat_map.hpp"
 #include "geometry/groups.hpp"
+#include "geometry/separate.hpp"
 #include "geometry/weld.hpp"
 
 namespace lamella {
@@ -24,16 +25,20 @@ constexpr double kNoVolume = 1e-12;
 // Beyond it, a coordinate is no number that a part could have.
 constexpr double kFarthest = 1e30;
 
-std::vector<Triangle> welded(const Solid& solid, double tolerance) {
+// Which triangles on the same three corners count as doubles.
+enum class Doubles { none, facing_alike, all };
+
+std::vector<Triangle> welded(const Solid& solid, double tolerance, Doubles doubles) {
   const std::vector<std::uint32_t> kept = weld_points(solid.points, tolerance);
   FlatMap<bool> seen(solid.triangles.size());
   std::vector<Triangle> triangles;
   for (const Triangle& old : solid.triangles) {
     const Triangle t{kept[old[0]], kept[old[1]], kept[old[2]]};
     Triangle key = t;
-    std::sort(key.begin(), key.end());
-    if (key[0] != key[1] && key[1] != key[2] &&
-        seen.emplace(hash_words(1, &key, 1) >> 1, true).second)
+    std::rotate(key.begin(), std::min_element(key.begin(), key.end()), key.end());
+    if (doubles == Doubles::all) std::sort(key.begin(), key.end());
+    if (t[0] != t[1] && t[1] != t[2] && t[2] != t[0] &&
+        (doubles == Doubles::none || seen.emplace(hash_words(1, &key, 1) >> 1, true).second))
       triangles.push_back(t);
   }
   return triangles;
@@ -60,7 +65,7 @@ void for_each_edge(const EdgeUses& uses, const Visit& visit) {
 
 // Item 2 t stands for triangle t as it is, and 2 t + 1 for it turned over. Then each connected
 // component is turned so that it has the solid behind it. Where its triangles disagree on that, it
-// runs through another body, and is a body itself.
+// runs through another body or lies on one, and is a body itself.
 void orient(Solid& solid, const EdgeUses& uses) {
   std::vector<Triangle>& triangles = solid.triangles;
   DisjointSets sides(2 * triangles.size());
@@ -80,14 +85,17 @@ void orient(Solid& solid, const EdgeUses& uses) {
   const TriangleTree tree = tree_of(solid);
   for (std::size_t k = 0; k < triangles.size(); ++k) {
     if (components[k].empty()) continue;
-    const auto side_of = [&](std::uint32_t each) {
+    const auto parity_at = [&](std::uint32_t each, double height) {
       const Triangle t = triangles[each];
       const Vec3d middle = vec(solid.points[t[0]]) * kProbeWeights[0] +
                            vec(solid.points[t[1]]) * kProbeWeights[1] +
                            vec(solid.points[t[2]]) * kProbeWeights[2];
-      const Vec3d in_front =
-          middle + direction(normal(each)) * (kProbeHeight * norm(tree.bounds().size()));
-      return sides.find(2 * each + (tree.winding(in_front) & 1));
+      return tree.winding(middle +
+                          direction(normal(each)) * (height * norm(tree.bounds().size()))) &
+             1;
+    };
+    const auto side_of = [&](std::uint32_t each) {
+      return sides.find(2 * each + parity_at(each, kProbeHeight));
     };
     const std::uint32_t largest = *std::max_element(
         components[k].begin(), components[k].end(),
@@ -102,13 +110,28 @@ void orient(Solid& solid, const EdgeUses& uses) {
           vec(solid.points[triangles[each][0]]) - vec(solid.points[triangles[largest][0]]);
       volume += dot(lever, normal(each)) * (sides.find(2 * each) == right ? 1 : -1);
       if (n % stride == 0 && norm2(normal(each)) > kSliver2 * norm2(normal(largest)))
-        disagrees |= side_of(each) != right;
+        disagrees |= side_of(each) != right ||
+                     parity_at(each, kProbeHeight) == parity_at(each, -kProbeHeight);
     }
     if (disagrees && volume < 0) right = sides.find(right ^ 1);
     for (const std::uint32_t each : components[k]) {
       if (sides.find(2 * each) != right) std::swap(triangles[each][1], triangles[each][2]);
     }
   }
+}
+
+// For bodies that share edges or faces, and whose triangles face the right way.
+bool separate_touching(Solid& solid, double tolerance, double size) {
+  for (const Doubles doubles : {Doubles::facing_alike, Doubles::none}) {
+    Solid apart{solid.points, welded(solid, tolerance, doubles)};
+    if (apart.triangles.empty() ||
+        !find_open_edge(apart.triangles[0].data(), apart.triangles.size()))
+      return false;
+    if (!(volume_of(apart) > kNoVolume * std::pow(size, 3)) || !separate_bodies(apart)) continue;
+    solid = std::move(apart);
+    return true;
+  }
+  return false;
 }
 
 }  // namespace
@@ -149,7 +172,8 @@ void repair(Solid& solid) {
   }
   std::vector<std::uint64_t> open;
   for (const double step : kWeldSteps) {
-    std::vector<Triangle> triangles = welded(solid, step * norm(box.size()));
+    if (separate_touching(solid, step * norm(box.size()), norm(box.size()))) return;
+    std::vector<Triangle> triangles = welded(solid, step * norm(box.size()), Doubles::all);
     if (triangles.empty()) throw InputError("the part has no triangle with an area");
     const EdgeUses uses = edge_uses(triangles);
     open.clear();

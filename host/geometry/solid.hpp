@@ -5,8 +5,8 @@
 
 namespace lamella {
 
-// Welds corners, drops empty and doubled triangles, and turns every one to face out. Throws
-// InputError, with the place, if the mesh is open.
+// Welds corners, drops empty and doubled triangles, and turns every one to face out. Bodies that
+// share an edge get one each. Throws InputError, with the place, if the mesh is open.
 void repair(Solid& solid);
 
 // Whether the mesh is a solid, if need be after `repair`. One that is a solid already stays as it

@@ -5,6 +5,7 @@
 
 #include "boolean/carried.hpp"
 #include "boolean/mend.hpp"
+#include "geometry/solid.hpp"
 #include "support/random.hpp"
 #include "support/solids.hpp"
 #include "support/validator.hpp"
@@ -118,6 +119,13 @@ TEST(Solids, ABodyThatIsInsideOutIsTurnedAndNotLost) {
       together(box_solid({0, 0, 0}, {2, 2, 2}), box_solid({5, 5, 5}, {6, 6, 6}), true);
   EXPECT_DOUBLE_EQ(judge_union({both}).volume, 9);
   EXPECT_EQ(CarriedSolids({both}, true, 0, [] {}).mended_count(), 1);
+}
+
+TEST(Solids, ABodyThatLiesOnAnotherInsideAThirdIsNoVoid) {
+  Solid all = together(together(box_solid({0, 0, 0}, {8, 8, 8}), box_solid({1, 1, 1}, {4, 4, 4})),
+                       box_solid({4, 2, 2}, {6, 5, 5}));
+  repair(all);
+  EXPECT_DOUBLE_EQ(judge_union({all}).volume, 512);
 }
 
 TEST(Solids, OneThatIsOpenOrCrossesItselfIsRefusedWithThePlaceAndTheWayOut) {
