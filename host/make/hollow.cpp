@@ -289,7 +289,10 @@ Solid hollow_of(const ClosedMesh& solid, double wall, const std::function<void()
     return contour.extract(normals);
   }();
   poll();
-  simplify(whole, normals, kSimplifyingError * wall);
+  simplify(whole, normals, kSimplifyingError * wall, [&](const Vec3d& p) {
+    const TriangleTree::Hit hit = solid.tree().nearest(p, wall);
+    return hit.triangle == kNone ? Vec3d{0, 0, 0} : hit.point + direction(p - hit.point) * wall - p;
+  });
   Solid kept;
   for (const Solid& shell : shells_of(whole)) {
     if (std::abs(volume_of(shell)) > wall * wall * wall) append_solid(kept, shell);

@@ -17,7 +17,7 @@ constexpr double kFirstLength = 8, kGrowth = 1.6;
 constexpr double kLeastPlumpness = 0.02;
 // A cosine: how far a triangle may lean from the true surface at its corners.
 constexpr double kLeastFacing = 0.3;
-constexpr int kMostAttempts = 6;
+constexpr int kMostAttempts = 6, kMostPressings = 8;
 
 // The sum of the squared distances to some planes.
 struct Quadric {
@@ -79,6 +79,27 @@ class Simplifier {
     }
   }
 
+  // A triangle may cut across a hollow between its corners' planes.
+  void press_in(const WayIn& way_in) {
+    const auto way_from = [&](const Vec3d& p) {
+      const Vec3d way = way_in(origin_ + p);
+      return norm(way) > 2 * error_ ? way : Vec3d{0, 0, 0};
+    };
+    for (HalfEdges::Vertex& v : mesh_.vertices) {
+      if (v.half >= 0) v.position += way_from(v.position);
+    }
+    for (int round = 0; round < kMostPressings; ++round) {
+      const std::size_t old = mesh_.vertices.size();
+      const int count = mesh_.face_count();
+      for (int f = 0; f < count; ++f) {
+        const auto is_active = [&](int k) { return mesh_.vertices[mesh_.corner_of(f, k)].active; };
+        if (mesh_.corner_of(f) >= 0 && (is_active(0) || is_active(1) || is_active(2)))
+          press_face(f, way_from);
+      }
+      for (std::size_t v = 0; v < old; ++v) mesh_.vertices[v].active = false;
+    }
+  }
+
   // With all the points that it began with.
   Solid result() const {
     Solid solid;
@@ -92,10 +113,36 @@ class Simplifier {
   }
 
   // The same for all the vertices that have become one.
-  std::uint32_t heir_of(std::uint32_t v) { return heirs_.find(v); }
+  std::uint32_t heir_of(std::uint32_t v) {
+    while (v >= quadrics_.size()) v = parents_[v - quadrics_.size()];
+    return heirs_.find(v);
+  }
 
  private:
   Vec3d way_of(int h) const { return mesh_.at(mesh_.tip(h)) - mesh_.at(mesh_.corner[h]); }
+
+  // Splits it where it stands out most: in its middle, or on an edge.
+  void press_face(int f, const WayIn& way_from) {
+    const auto corner = [&](int k) { return mesh_.at(mesh_.corner_of(f, k % 3)); };
+    Vec3d place = (corner(0) + corner(1) + corner(2)) / 3.0, way = way_from(place);
+    int edge = -1;
+    for (int k = 0; k < 3; ++k) {
+      for (const double share : {0.25, 0.5, 0.75}) {
+        const Vec3d p = lerp(corner(k), corner(k + 1), share), own = way_from(p);
+        if (norm2(own) == 0 || (norm2(own) <= norm2(way) && edge >= 0)) continue;
+        place = p;
+        way = own;
+        edge = 3 * f + k;
+      }
+    }
+    if (norm2(way) == 0) return;
+    parents_.push_back(mesh_.corner[edge < 0 ? 3 * f : edge]);
+    if (edge < 0) {
+      mesh_.split_face(f, place + way);
+    } else {
+      mesh_.split(edge, place + way);
+    }
+  }
 
   void try_collapse(int h) {
     const int gone = mesh_.corner[h], kept = mesh_.tip(h);
@@ -135,18 +182,20 @@ class Simplifier {
   HalfEdges mesh_;
   std::vector<Quadric> quadrics_;
   DisjointSets heirs_;
+  std::vector<std::uint32_t> parents_;  // A neighbour of each vertex that pressing has added.
 };
 
 }  // namespace
 
 // Where the result crosses itself, the vertices that it came from stay as they are in the next
 // attempt. If that goes on, all do.
-void simplify(Solid& solid, const std::vector<Vec3d>& normals, double error) {
+void simplify(Solid& solid, const std::vector<Vec3d>& normals, double error, const WayIn& way_in) {
   if (solid.triangles.empty()) return;
   std::vector<bool> is_locked(solid.points.size());
   for (int attempt = 0; attempt < kMostAttempts; ++attempt) {
     Simplifier simplifier(solid, normals, error, is_locked);
     simplifier.run(norm(bounds_of(solid.points).size()));
+    simplifier.press_in(way_in);
     Solid result = simplifier.result();
     const std::vector<std::uint32_t> used = drop_unused_points(result);
     std::vector<bool> is_blamed(is_locked.size());
