@@ -46,7 +46,9 @@ def part_flags(seed):
     draw = random.Random(seed)
 
     def pick(*on_grid):
-        return draw.choice(on_grid) if seed % 2 else round(draw.uniform(min(on_grid), max(on_grid)), 3)
+        return (
+            draw.choice(on_grid) if seed % 2 else round(draw.uniform(min(on_grid), max(on_grid)), 3)
+        )
 
     size, domain, drain = draw.choice(
         [

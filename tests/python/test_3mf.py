@@ -7,7 +7,7 @@ import lib3mf
 import numpy as np
 import pytest
 import trimesh
-from common import refusal, report
+from common import refusal, report, run
 
 BEAMS = "http://schemas.microsoft.com/3dmanufacturing/beamlattice/2017/02"
 BALLS = "http://schemas.microsoft.com/3dmanufacturing/beamlattice/balls/2020/07"
@@ -89,11 +89,47 @@ def test_components_are_placed_and_a_mirror_keeps_the_outside_out():
     assert volume(path) == pytest.approx(8 * (np.pi * (20 + 4 / 3) + 288), rel=0.002)
 
 
+def clipped(mode="inside", mesh=2):
+    return beams(attributes=f'clippingmode="{mode}" clippingmesh="{mesh}"')
+
+
+def surface(path):
+    run("build", path, "-o", "a.stl")
+    return trimesh.load("a.stl")
+
+
+def test_a_clipping_mesh_cuts_the_surface():
+    inside = surface(package(clipped() + tetrahedron(2)))
+    assert inside.vertices.sum(axis=1).max() == pytest.approx(12)
+    outside = surface(package(clipped("outside") + tetrahedron(2)))
+    assert outside.vertices.sum(axis=1).min() == pytest.approx(12)
+    assert inside.volume + outside.volume == pytest.approx(surface(package(beams())).volume, 1e-4)
+
+
+def test_a_clipping_mesh_moves_with_its_lattice_and_cuts_no_other():
+    one, bare = surface(package(clipped() + tetrahedron(2))), surface(package(beams()))
+    others = beams().replace('id="1"', 'id="3"') + tetrahedron(4)
+    items = "".join(
+        f'<item objectid="{number}" transform="{x} 0 0 0 1 0 0 0 1 0 {y} 0"/>'
+        for number, x, y in [(1, 1, 0), (1, -1, 20), (3, 1, 40), (4, 1, 60)]
+    )
+    both = surface(package(clipped() + tetrahedron(2) + others, items))
+    assert both.volume == pytest.approx(2 * one.volume + bare.volume + 288, 1e-4)
+
+
+def test_lattices_that_are_near_and_clipped_differently_are_trimmed_with_a_warning():
+    items = '<item objectid="1"/><item objectid="1" transform="1 0 0 0 1 0 0 0 1 4 0 0"/>'
+    with pytest.warns(UserWarning, match="clipped otherwise.*round"):
+        lattice = lamella.read(package(clipped() + tetrahedron(2), items))
+    assert sorted(lattice.nodes[:, 2]) == pytest.approx([1, 1, 10, 10])
+
+
 @pytest.mark.parametrize(("mode", "heights"), [("inside", [1, 10]), ("outside", [10, 21])])
-def test_a_clipping_mesh_trims_the_axes(mode, heights):
-    path = package(beams(attributes=f'clippingmode="{mode}" clippingmesh="2"') + tetrahedron(2))
-    with pytest.warns(UserWarning, match="round"):
-        assert sorted(lamella.read(path).nodes[:, 2]) == pytest.approx(heights)
+def test_where_no_cut_can_be_held_a_clipping_mesh_trims_the_axes(mode, heights):
+    path = package(clipped(mode) + tetrahedron(2))
+    assert "along their axes" in run("convert", path, "-o", "a.csv").stderr
+    assert sorted(lamella.read("a.csv").nodes[:, 2]) == pytest.approx(heights)
+    assert "round" in run("build", path, "-o", "a.step").stderr
 
 
 def test_uneven_scale_is_warned_of():
@@ -184,9 +220,8 @@ def test_an_object_that_is_not_built_is_warned_of():
 
 def test_a_clipping_mesh_with_a_triangle_turned_over_still_has_its_inside():
     turned = tetrahedron(2).replace('v1="2" v2="0"', 'v1="0" v2="2"')
-    path = package(beams(attributes='clippingmode="inside" clippingmesh="2"') + turned)
-    with pytest.warns(UserWarning, match="round"):
-        assert sorted(lamella.read(path).nodes[:, 2]) == pytest.approx([1, 10])
+    right = surface(package(clipped() + tetrahedron(2))).volume
+    assert surface(package(clipped() + turned)).volume == pytest.approx(right)
 
 
 def test_a_vertex_may_be_nan_only_if_nothing_uses_it():

@@ -3,10 +3,10 @@
 
 #include "lamella/measure.hpp"
 #include "support/folder.hpp"
+#include "support/judged.hpp"
 #include "support/random.hpp"
 #include "support/solids.hpp"
 #include "support/team.hpp"
-#include "support/validator.hpp"
 
 namespace lamella::test {
 namespace {
@@ -21,21 +21,6 @@ Lattice post(const Solid& solid) {
 Lattice bare(Lattice lattice) {
   lattice.solids.clear();
   return lattice;
-}
-
-// The mesh is valid, and the report is true of it.
-Verdict judge_build(const Lattice& lattice, const BuildOptions& options, Mesh* out = nullptr) {
-  Report report;
-  const Mesh mesh = stream_mesh(lattice, options, &report);
-  Verdict verdict = judge(mesh, {});
-  EXPECT_EQ(verdict.fault, "");
-  EXPECT_EQ(report.triangles, mesh.triangles.size());
-  EXPECT_EQ(report.vertices, verdict.vertices);
-  EXPECT_EQ(report.bodies + report.voids, verdict.shells);
-  EXPECT_NEAR(report.volume, verdict.volume, 1e-6 * verdict.volume);
-  EXPECT_NEAR(report.area, verdict.area, 1e-6 * verdict.area);
-  if (out != nullptr) *out = mesh;
-  return verdict;
 }
 
 TEST(Join, TakesFromAStrutWhatAPlateHasOfIt) {
