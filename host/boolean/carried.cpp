@@ -37,21 +37,6 @@ bool has_stray_void(const Solid& solid) {
   return in_bodies < solid.triangles.size();
 }
 
-std::vector<TriangleMesh> valid_bodies(Solid solid, std::size_t index, const JoinLengths& lengths,
-                                       const CarriedSolids::Refusal& refusal) {
-  if (solid.triangles.empty()) return {};
-  if (!make_solid(solid)) throw InputError(refusal(index, "is not closed"));
-  if (has_stray_void(solid)) repair(solid);
-  // Mending draws apart the points of fans that met in one.
-  if (!separate_bodies(solid)) throw InputError(refusal(index, "is not closed"));
-  std::vector<TriangleMesh> bodies;
-  for (const Solid& body : bodies_of(solid)) {
-    if (const auto fault = mend_body(bodies.emplace_back(rounded_mesh(body, lengths)), lengths))
-      throw InputError(refusal(index, "crosses itself at " + to_text(*fault)));
-  }
-  return bodies;
-}
-
 // By halves, so that each triangle takes part in few unions. Of two, the later gives way.
 OwnedMesh unite_all(OwnedMesh* first, OwnedMesh* last, const JoinLengths& lengths,
                     const std::function<void()>& poll) {
@@ -71,6 +56,51 @@ OwnedMesh unite_all(OwnedMesh* first, OwnedMesh* last, const JoinLengths& length
   for (std::uint32_t& source : both.sources) source = later.owners[source];
   drop_unused_points(both.mesh);
   return {std::move(both.mesh), std::move(both.sources)};
+}
+
+// For a body whose voids touch each other or its outside. Gives a place at which one of its shells
+// is at fault by itself, if there is one.
+std::optional<Vec3d> subtract_voids(const Solid& body, const JoinLengths& lengths,
+                                    const std::function<void()>& poll, TriangleMesh& out) {
+  std::vector<TriangleMesh> shells;
+  for (const Solid& shell : shells_of(body)) {
+    TriangleMesh& mesh = shells.emplace_back(rounded_mesh(shell, lengths));
+    if (shells.size() > 1)
+      std::transform(mesh.triangles.begin(), mesh.triangles.end(), mesh.triangles.begin(), turned);
+    if (const auto fault = mend_body(mesh, lengths)) return fault;
+  }
+  swell_where_touching(shells, lengths);
+  std::vector<OwnedMesh> voids;
+  for (std::size_t k = 1; k < shells.size(); ++k)
+    voids.push_back({shells[k], std::vector<std::uint32_t>(shells[k].triangles.size())});
+  const ClosedMesh all(unite_all(voids.data(), voids.data() + voids.size(), lengths, poll).mesh);
+  const std::vector<bool> none(shells[0].points.size());
+  Combined cut = combine({shells[0], none}, {Boolean::subtract, &all}, lengths, poll);
+  for (std::size_t t = 0; t < cut.sources.size(); ++t) {
+    if (cut.sources[t] >= shells[0].triangles.size())
+      cut.mesh.triangles[t] = turned(cut.mesh.triangles[t]);
+  }
+  out = std::move(cut.mesh);
+  drop_unused_points(out);
+  return std::nullopt;
+}
+
+std::vector<TriangleMesh> valid_bodies(Solid solid, std::size_t index, const JoinLengths& lengths,
+                                       const std::function<void()>& poll,
+                                       const CarriedSolids::Refusal& refusal) {
+  if (solid.triangles.empty()) return {};
+  if (!make_solid(solid)) throw InputError(refusal(index, "is not closed"));
+  if (has_stray_void(solid)) repair(solid);
+  // Mending draws apart the points of fans that met in one.
+  if (!separate_bodies(solid)) throw InputError(refusal(index, "is not closed"));
+  std::vector<TriangleMesh> bodies;
+  for (const Solid& body : bodies_of(solid)) {
+    TriangleMesh& mesh = bodies.emplace_back(rounded_mesh(body, lengths));
+    std::optional<Vec3d> fault = mend_body(mesh, lengths);
+    if (fault && shells_of(body).size() > 1) fault = subtract_voids(body, lengths, poll, mesh);
+    if (fault) throw InputError(refusal(index, "crosses itself at " + to_text(*fault)));
+  }
+  return bodies;
 }
 
 }  // namespace
@@ -96,7 +126,7 @@ CarriedSolids::CarriedSolids(const std::vector<Solid>& solids, bool in_float32, 
   for (std::uint32_t k = 0; k < solids_.size(); ++k) {
     poll();
     TriangleMesh mesh;
-    for (TriangleMesh& body : valid_bodies(solids_[k], k, lengths, refusal)) {
+    for (TriangleMesh& body : valid_bodies(solids_[k], k, lengths, poll, refusal)) {
       mesh.append(bodies.emplace_back(std::move(body)));
       owners.push_back(k);
     }

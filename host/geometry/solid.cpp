@@ -85,17 +85,20 @@ void orient(Solid& solid, const EdgeUses& uses) {
   const TriangleTree tree = tree_of(solid);
   for (std::size_t k = 0; k < triangles.size(); ++k) {
     if (components[k].empty()) continue;
-    const auto parity_at = [&](std::uint32_t each, double height) {
+    const auto probe = [&](std::uint32_t each, double height) {
       const Triangle t = triangles[each];
       const Vec3d middle = vec(solid.points[t[0]]) * kProbeWeights[0] +
                            vec(solid.points[t[1]]) * kProbeWeights[1] +
                            vec(solid.points[t[2]]) * kProbeWeights[2];
-      return tree.winding(middle +
-                          direction(normal(each)) * (height * norm(tree.bounds().size()))) &
-             1;
+      return middle + direction(normal(each)) * (height * norm(tree.bounds().size()));
     };
     const auto side_of = [&](std::uint32_t each) {
-      return sides.find(2 * each + parity_at(each, kProbeHeight));
+      return sides.find(2 * each + (tree.winding(probe(each, kProbeHeight)) & 1));
+    };
+    const auto lies_on_another = [&](std::uint32_t each) {
+      std::vector<double> found;
+      return tree.crossings(probe(each, -kProbeHeight), probe(each, kProbeHeight), found) &&
+             found.size() > 1;
     };
     const std::uint32_t largest = *std::max_element(
         components[k].begin(), components[k].end(),
@@ -110,8 +113,7 @@ void orient(Solid& solid, const EdgeUses& uses) {
           vec(solid.points[triangles[each][0]]) - vec(solid.points[triangles[largest][0]]);
       volume += dot(lever, normal(each)) * (sides.find(2 * each) == right ? 1 : -1);
       if (n % stride == 0 && norm2(normal(each)) > kSliver2 * norm2(normal(largest)))
-        disagrees |= side_of(each) != right ||
-                     parity_at(each, kProbeHeight) == parity_at(each, -kProbeHeight);
+        disagrees |= side_of(each) != right || lies_on_another(each);
     }
     if (disagrees && volume < 0) right = sides.find(right ^ 1);
     for (const std::uint32_t each : components[k]) {

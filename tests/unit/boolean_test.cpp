@@ -128,6 +128,15 @@ TEST(Solids, ABodyThatLiesOnAnotherInsideAThirdIsNoVoid) {
   EXPECT_DOUBLE_EQ(judge_union({all}).volume, 512);
 }
 
+TEST(Solids, VoidsThatTouchBecomeOne) {
+  const Verdict verdict = judge_union(
+      {together(together(box_solid({0, 0, 0}, {8, 8, 8}), box_solid({1, 1, 1}, {4, 4, 4}), true),
+                box_solid({4, 2, 2}, {6, 5, 5}), true)});
+  EXPECT_EQ(verdict.fault, "");
+  EXPECT_EQ(verdict.shells, 2);
+  EXPECT_NEAR(verdict.volume, 512 - 27 - 18, 1e-2);
+}
+
 TEST(Solids, OneThatIsOpenOrCrossesItselfIsRefusedWithThePlaceAndTheWayOut) {
   Solid open = box_solid({0, 0, 0}, {4, 4, 4}), pierced = open;
   open.triangles.pop_back();
