@@ -2,9 +2,7 @@
 
 #include <tbb/parallel_sort.h>
 
-#include <mutex>
-
-#include "geometry/bvh.hpp"
+#include "geometry/near_pairs.hpp"
 #include "geometry/parallel.hpp"
 
 namespace lamella {
@@ -60,47 +58,95 @@ Corners corners_of(const T* positions, const std::uint32_t* triangles, std::size
   return c;
 }
 
+Box box_of(const Corners& c) {
+  Box box;
+  for (const Vec3d& p : c) box.add(p);
+  return box;
+}
+
+// Zero for a sliver.
+Vec3f sure_normal(const Corners& c) {
+  const Vec3d normal = triangle_normal(c[0], c[1], c[2]);
+  const double longest2 = std::max({norm2(c[1] - c[0]), norm2(c[2] - c[1]), norm2(c[0] - c[2])});
+  return norm2(normal) > kSliver2 * longest2 * longest2 ? cast<float>(direction(normal))
+                                                        : Vec3f{0, 0, 0};
+}
+
+template <class T>
+void find_crossing(const T* positions, const std::uint32_t* triangles,
+                   const std::vector<std::uint32_t>& block, const std::vector<bool>& simple,
+                   std::vector<std::uint32_t>& faulty) {
+  if (block.empty()) return;
+  const auto corners = [&](std::uint32_t k) { return corners_of(positions, triangles, block[k]); };
+  const Vec3d origin = corners(std::uint32_t(block.size() / 2))[0];
+  std::vector<TriangleHull> hulls;
+  std::vector<Boxf> boxes;
+  // Each corner that has no simple fan gets a number that no other triangle has.
+  std::vector<std::array<std::uint64_t, 3>> fans(block.size());
+  hulls.reserve(block.size());
+  boxes.reserve(block.size());
+  for (std::uint32_t k = 0; k < block.size(); ++k) {
+    const auto [a, b, c] = corners(k);
+    boxes.push_back(hulls.emplace_back(Corners{a - origin, b - origin, c - origin}).box());
+    for (int n = 0; n < 3; ++n) {
+      const std::uint32_t v = triangles[3L * block[k] + n];
+      fans[k][n] = simple[v] ? v : ~std::uint64_t(k);
+    }
+  }
+  const Bvh tree(std::move(boxes));
+  tree.pairs(0, tree.node_count(), [&](std::uint32_t a, std::uint32_t b) {
+    const auto is_shared = [&t = fans[b]](std::uint64_t v) {
+      return int(v == t[0]) | int(v == t[1]) | int(v == t[2]);
+    };
+    if ((is_shared(fans[a][0]) | is_shared(fans[a][1]) | is_shared(fans[a][2])) != 0 ||
+        hulls[a].excludes(hulls[b]) || hulls[b].excludes(hulls[a]))
+      return;
+    if (triangles_cross(corners(a), corners(b))) faulty.insert(faulty.end(), {block[a], block[b]});
+  });
+}
+
 }  // namespace
 
 template <class T>
 std::vector<std::uint32_t> find_faulty(const T* positions, const std::uint32_t* triangles,
                                        std::size_t triangle_count) {
+  constexpr std::size_t kPerTask = 16384;
   const auto corners = [=](std::size_t t) { return corners_of(positions, triangles, t); };
   if (triangle_count == 0) return {};
-  const Vec3d origin = corners(0)[0];
-  std::vector<Boxf> boxes(triangle_count);
   std::vector<Vec3f> normals(triangle_count);
-  std::vector<std::uint32_t> faulty;
-  for (std::uint32_t t = 0; t < triangle_count; ++t) {
-    const Corners c = corners(t);
-    const Vec3d normal = triangle_normal(c[0], c[1], c[2]);
-    const double longest2 = std::max({norm2(c[1] - c[0]), norm2(c[2] - c[1]), norm2(c[0] - c[2])});
-    if (norm2(normal) > kSliver2 * longest2 * longest2) {
-      normals[t] = cast<float>(direction(normal));
-    } else {
-      normals[t] = {0, 0, 0};
-      if (!std::isfinite(norm2(normal)) || !has_area(c)) faulty.push_back(t);
+  const auto find_flat = [&](std::size_t first, std::size_t last,
+                             std::vector<std::uint32_t>& flat) {
+    for (std::size_t t = first; t < last; ++t) {
+      const Corners c = corners(t);
+      if (norm2(normals[t] = sure_normal(c)) > 0) continue;
+      if (!std::isfinite(norm2(triangle_normal(c[0], c[1], c[2]))) || !has_area(c))
+        flat.push_back(std::uint32_t(t));
     }
-    Box box;
-    for (const Vec3d& p : c) box.add(p - origin);
-    boxes[t] = enclosing(box);
-  }
-  if (faulty.empty()) {
-    const std::vector<bool> simple = find_simple_fans(positions, triangles, normals);
-    const Bvh tree(std::move(boxes));
-    std::mutex mutex;
-    for_ranges(tree.node_count(), 16384, [&](std::size_t first, std::size_t last) {
-      tree.pairs(first, last, [&](std::uint32_t a, std::uint32_t b) {
-        const std::uint32_t *s = triangles + 3L * a, *t = triangles + 3L * b;
-        for (int k = 0; k < 3; ++k) {
-          if (((s[k] == t[0]) | (s[k] == t[1]) | (s[k] == t[2])) && simple[s[k]]) return;
-        }
-        if (!triangles_cross(corners(a), corners(b))) return;
-        const std::lock_guard<std::mutex> lock(mutex);
-        faulty.insert(faulty.end(), {a, b});
-      });
-    });
-  }
+  };
+  std::vector<std::uint32_t> faulty =
+      gather_in_order<std::uint32_t>(triangle_count, kPerTask, find_flat);
+  const auto is_finite = [&](std::uint32_t t) {
+    const auto [a, b, c] = corners(t);
+    return std::isfinite(norm2(triangle_normal(a, b, c)));
+  };
+  if (!std::all_of(faulty.begin(), faulty.end(), is_finite)) return faulty;
+  std::vector<bool> simple;
+  std::optional<TriangleBlocks> blocks;
+  for_each_index(2, triangle_count < kPerTask ? 2 : 1, [&](std::size_t job) {
+    if (job == 0) simple = find_simple_fans(positions, triangles, std::exchange(normals, {}));
+    if (job == 1) blocks.emplace(triangle_count, [&](std::size_t t) { return box_of(corners(t)); });
+  });
+  const auto search = [&](std::size_t first, std::size_t last, std::vector<std::uint32_t>& found) {
+    for (std::size_t block = first; block < last; ++block) {
+      const std::vector<std::uint32_t> all = blocks->triangles_of(block);
+      std::vector<std::uint32_t> with_area;
+      std::set_difference(all.begin(), all.end(), faulty.begin(), faulty.end(),
+                          std::back_inserter(with_area));
+      find_crossing(positions, triangles, with_area, simple, found);
+    }
+  };
+  const auto crossing = gather_in_order<std::uint32_t>(blocks->size(), 1, search);
+  faulty.insert(faulty.end(), crossing.begin(), crossing.end());
   sort_unique(faulty);
   return faulty;
 }

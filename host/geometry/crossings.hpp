@@ -7,7 +7,7 @@
 
 namespace lamella {
 
-// In order: the triangles that have no area or are not finite, or if there is none, those that
+// In order: the triangles that have no area or are not finite, and if all are finite, those that
 // cross another. `T` is float or double; both arrays hold three values an item.
 template <class T>
 std::vector<std::uint32_t> find_faulty(const T* positions, const std::uint32_t* triangles,

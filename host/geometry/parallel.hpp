@@ -26,7 +26,7 @@ void for_each_index(std::size_t count, std::size_t grain, const Body& body) {
 // What body(first, last, items) adds for each `grain` of [0, count), one after the other.
 template <class Item, class Body>
 std::vector<Item> gather_in_order(std::size_t count, std::size_t grain, const Body& body) {
-  std::vector<std::vector<Item>> tasks(count / grain + 1);
+  std::vector<std::vector<Item>> tasks((std::max<std::size_t>(count, 1) + grain - 1) / grain);
   for_each_index(tasks.size(), 1, [&](std::size_t task) {
     body(task * grain, std::min(count, (task + 1) * grain), tasks[task]);
   });
