@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include "boolean/crosscut.hpp"
+#include "boolean/faults.hpp"
 #include "boolean/mend.hpp"
 #include "boolean/nudge.hpp"
-#include "geometry/flat_map.hpp"
 #include "graph/validate.hpp"
 
 namespace lamella {
@@ -16,30 +16,33 @@ constexpr int kMostAttempts = 24;
 constexpr double kJitter = 1.0 / 64;
 
 TriangleMesh jittered(TriangleMesh mesh, const JoinLengths& lengths, std::uint64_t seed) {
-  for (Vec3d& p : mesh.points) p += random_offset(hash_points(seed, p)) * (kJitter * lengths.grain);
+  for_each_index(mesh.points.size(), 16384, [&](std::size_t v) {
+    mesh.points[v] += random_offset(hash_points(seed, mesh.points[v])) * (kJitter * lengths.grain);
+  });
   return mesh;
 }
 
-// The rest of the surface has no jitter, so strips close the gap along the zone's border.
-Windings all_windings(const ContactZone& zone, const TriangleMesh& shaken,
-                      const ClosedMesh& solid) {
-  TriangleMesh closed = shaken;
-  const auto first = std::uint32_t(closed.points.size());
-  closed.points.insert(closed.points.end(), zone.mesh.points.begin(), zone.mesh.points.end());
-  const auto key = [](std::uint64_t a, std::uint64_t b) { return a << 32 | b; };
-  FlatMap<bool> edges(3 * shaken.triangles.size());
-  for (const Triangle& t : shaken.triangles)
-    for_each_side(t, [&](std::uint32_t a, std::uint32_t b) { edges.emplace(key(a, b), true); });
-  for (const Triangle& t : shaken.triangles) {
-    for_each_side(t, [&](std::uint32_t a, std::uint32_t b) {
-      if (edges.find(key(b, a)) != nullptr) return;
-      closed.triangles.push_back({b, a, first + a});
-      closed.triangles.push_back({b, first + a, first + b});
-    });
-  }
+// The rest of the surface has no jitter, so a strip from each edge closes the gap to where it was.
+// Inside the zone the two strips of an edge cancel.
+Windings all_windings(const ContactZone& zone, const TriangleMesh& shaken, const ClosedMesh& solid,
+                      double margin) {
   Windings windings = zone.windings;
   windings.resize(solid.shell_count());
-  solid.add_windings(closed, windings);
+  const auto before = [&](std::uint32_t v) {
+    return (v < zone.mesh.points.size() ? zone.mesh : shaken).points[v];
+  };
+  const auto is_hit = [&](const Triangle& t) {
+    return solid.has_ray_through(box_around(shaken.corners(t)).padded(margin));
+  };
+  for (const std::uint32_t t : triangles_where(shaken.triangles, is_hit)) {
+    solid.add_winding(shaken.corners(t), 1, windings);
+    for_each_side(shaken.triangles[t], [&](std::uint32_t from, std::uint32_t to) {
+      const auto [a, b] = std::minmax(from, to);
+      const int sign = from < to ? 1 : -1;
+      solid.add_winding({shaken.points[b], shaken.points[a], before(a)}, sign, windings);
+      solid.add_winding({shaken.points[b], before(a), before(b)}, sign, windings);
+    });
+  }
   return windings;
 }
 
@@ -54,9 +57,12 @@ class Attempt {
 
   // Returns the zone's triangles at which it has failed.
   std::vector<std::uint32_t> run(std::uint64_t seed) {
-    const TriangleMesh shaken = jittered(nudged_.mesh, lengths_, seed);
-    cut_ = crosscut(shaken, step_, all_windings(zone_, shaken, *step_.solid));
-    std::vector<std::uint32_t> failed = cut_.failed;
+    TriangleMesh shaken =
+        jittered({nudged_.mesh.points, std::move(nudged_.mesh.triangles)}, lengths_, seed);
+    const Windings windings = all_windings(zone_, shaken, *step_.solid, lengths_.margin());
+    cut_ = crosscut(std::move(shaken), step_, windings);
+    std::vector<std::uint32_t> failed;
+    for (const std::uint32_t t : cut_.failed) failed.push_back(nudged_.sources[t]);
     if (failed.empty()) {
       round();
       turn_solid();
@@ -65,7 +71,6 @@ class Attempt {
       for (const std::uint32_t t : faulty) blame(t, failed);
       if (failed.empty() && !faulty.empty()) throw std::logic_error("a solid crosses itself");
     }
-    for (std::uint32_t& t : failed) t = nudged_.sources[t];
     sort_unique(failed);
     return failed;
   }
@@ -95,6 +100,7 @@ class Attempt {
       points[v] = is_new ? lengths_.rounded(nudged_.mesh.points[v]) : nudged_.mesh.points[v];
       result_.firmness.push_back(!is_new && zone_.is_fixed[v] ? Firmness::fixed : Firmness::loose);
     }
+    nudged_.mesh = {};
     result_.firmness.resize(first_curve_point(), Firmness::corner);
     for (const Crosscut::CurvePoint& each : cut_.curve_points) {
       Vec3d& p = points[result_.firmness.size()];
@@ -104,27 +110,29 @@ class Attempt {
   }
 
   std::size_t first_curve_point() const {
-    return nudged_.mesh.points.size() + step_.solid->mesh().points.size();
+    return nudged_points_ + step_.solid->mesh().points.size();
   }
 
-  // Adds the nudged triangles that have a part in one of the result.
+  // Adds the zone's triangles that have a part in one of the result.
   void blame(std::uint32_t t, std::vector<std::uint32_t>& failed) const {
     const std::size_t before = failed.size();
-    if (result_.sources[t] < nudged_.sources.size()) failed.push_back(result_.sources[t]);
+    if (result_.sources[t] < nudged_.sources.size())
+      failed.push_back(nudged_.sources[result_.sources[t]]);
     for (const std::uint32_t v : result_.mesh.triangles[t]) {
       if (v >= first_curve_point())
-        failed.push_back(cut_.curve_points[v - first_curve_point()].triangle);
+        failed.push_back(nudged_.sources[cut_.curve_points[v - first_curve_point()].triangle]);
     }
     if (failed.size() > before) return;
     const Box box = box_around(result_.mesh.corners(t)).padded(lengths_.margin());
-    const std::vector<std::uint32_t> near = triangles_in(nudged_.mesh, box);
+    const std::vector<std::uint32_t> near = triangles_in(zone_.mesh, box);
     failed.insert(failed.end(), near.begin(), near.end());
   }
 
   const ContactZone& zone_;
   const BooleanStep& step_;
   const JoinLengths& lengths_;
-  Nudged nudged_;
+  Nudged nudged_;  // Its mesh is used up on the way.
+  std::size_t nudged_points_ = nudged_.mesh.points.size();
   Crosscut cut_;
   Mendable result_;
 };

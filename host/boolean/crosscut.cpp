@@ -1,8 +1,8 @@
 #include "boolean/crosscut.hpp"
 
-#include <tbb/parallel_sort.h>
-
 #include "boolean/divide.hpp"
+#include "geometry/groups.hpp"
+#include "geometry/index_table.hpp"
 #include "geometry/parallel.hpp"
 #include "geometry/predicates.hpp"
 
@@ -32,23 +32,23 @@ bool is_on_one_side(const Sides& s) { return std::abs(s[0] + s[1] + s[2]) == 3; 
 // Both meshes as one, with the solid second.
 class Cutter {
  public:
-  Cutter(const TriangleMesh& mesh, const BooleanStep& step)
+  Cutter(TriangleMesh mesh, const BooleanStep& step)
       : step_(step),
         solid_(*step.solid),
-        both_(mesh),
-        our_points_(std::uint32_t(mesh.points.size())),
-        our_triangles_(std::uint32_t(mesh.triangles.size())) {
+        both_(std::move(mesh)),
+        our_points_(std::uint32_t(both_.points.size())),
+        our_triangles_(std::uint32_t(both_.triangles.size())) {
     both_.append(solid_.mesh());
     old_points_ = std::uint32_t(both_.points.size());
   }
 
   Crosscut run(const Windings& windings) {
-    const std::vector<Segment> segments = find_segments();
+    std::vector<Segment> segments = find_segments();
     if (!cut_.failed.empty()) return std::move(cut_);
-    const Divided division = divide(both_, mark(segments));
+    Divided division = divide_at(std::move(segments));
     for (const std::uint32_t v : division.failed)
       cut_.failed.push_back(cut_.curve_points[v - old_points_].triangle);
-    if (cut_.failed.empty()) keep_wanted(division.facets, windings);
+    if (cut_.failed.empty()) keep_wanted(division.runs, windings);
     cut_.kept.points = std::move(both_.points);
     return std::move(cut_);
   }
@@ -104,21 +104,19 @@ class Cutter {
   }
 
   std::vector<Segment> find_segments() {
-    std::vector<Found> tasks(our_triangles_ / kPerTask + 1);
-    for_each_index(tasks.size(), 1, [&](std::size_t task) {
-      const std::size_t last = std::min<std::size_t>(our_triangles_, (task + 1) * kPerTask);
-      for (auto t = std::uint32_t(task * kPerTask); t < last; ++t) {
+    std::mutex mutex;
+    const auto search = [&](std::size_t first, std::size_t last, std::vector<Segment>& segments) {
+      Found found;
+      for (auto t = std::uint32_t(first); t < last; ++t) {
         solid_.tree().overlapping(box_around(both_.corners(t)), [&](std::uint32_t other) {
-          find_segment(t, our_triangles_ + other, tasks[task]);
+          find_segment(t, our_triangles_ + other, found);
         });
       }
-    });
-    std::vector<Segment> segments;
-    for (const Found& task : tasks) {
-      segments.insert(segments.end(), task.segments.begin(), task.segments.end());
-      cut_.failed.insert(cut_.failed.end(), task.failed.begin(), task.failed.end());
-    }
-    return segments;
+      segments = std::move(found.segments);
+      const std::lock_guard lock(mutex);
+      cut_.failed.insert(cut_.failed.end(), found.failed.begin(), found.failed.end());
+    };
+    return gather_in_order<Segment>(our_triangles_, kPerTask, search);
   }
 
   // How far along its edge a crossing lies.
@@ -150,62 +148,90 @@ class Cutter {
     return Mark::inside(triangle, vertex, {weight(1, 2), weight(2, 0), weight(0, 1)});
   }
 
-  // Every crossing starts one segment, and so has that segment's number.
-  std::vector<Mark> mark(const std::vector<Segment>& segments) {
-    std::vector<std::pair<Crossing, std::uint32_t>> numbers;
-    for (const Segment& segment : segments) {
-      numbers.emplace_back(segment.ends[0], std::uint32_t(both_.points.size()));
-      both_.points.push_back(place_of(segment.ends[0]));
-      cut_.curve_points.push_back({segment.ours, segment.ends[0][2] == segment.ours});
+  // Every crossing starts one segment, and so has that segment's number. Returns, by segment, the
+  // one that follows it.
+  std::vector<std::uint32_t> add_points(const std::vector<Segment>& segments) {
+    const auto hash = [](const Crossing& crossing) { return hash_words(1, &crossing, 1); };
+    IndexTable starts(segments.size());
+    cut_.curve_points.reserve(segments.size());
+    for (std::uint32_t k = 0; k < segments.size(); ++k) {
+      starts.find_or_add(hash(segments[k].ends[0]), k, [](std::uint32_t) { return false; });
+      cut_.curve_points.push_back({segments[k].ours, segments[k].ends[0][2] == segments[k].ours});
     }
-    tbb::parallel_sort(numbers.begin(), numbers.end());
-    std::vector<Mark> marks(4 * segments.size());
+    both_.points.reserve(old_points_ + segments.size());
+    both_.points.resize(old_points_ + segments.size());
+    std::vector<std::uint32_t> next(segments.size());
     for_each_index(segments.size(), kPerTask, [&](std::size_t k) {
-      const auto& [ours, theirs, ends] = segments[k];
-      const auto next = std::lower_bound(numbers.begin(), numbers.end(), std::pair(ends[1], 0U));
-      if (next == numbers.end() || next->first != ends[1])
-        throw std::logic_error("a cut does not close");
-      const std::uint32_t from = old_points_ + std::uint32_t(k), to = next->second;
-      Mark* own = &marks[4 * k];
-      own[0] = mark_of(ends[0], ours, from);
-      own[1] = mark_of(ends[1], ours, to);
-      own[2] = mark_of(ends[1], theirs, to);
-      own[3] = mark_of(ends[0], theirs, from);
-      own[0].stroke_to = to;
-      own[2].stroke_to = from;
+      const auto& [start, end] = segments[k].ends;
+      both_.points[old_points_ + k] = place_of(start);
+      next[k] = starts.find(hash(end), [&, &end = end](std::uint32_t other) {
+        return segments[other].ends[0] == end;
+      });
+      if (next[k] == kNone) throw std::logic_error("a cut does not close");
     });
-    return marks;
+    return next;
+  }
+
+  Divided divide_at(std::vector<Segment> segments) {
+    const std::vector<std::uint32_t> next = add_points(segments);
+    const Groups in_triangle(both_.triangles.size(), 2 * segments.size(), [&](std::uint32_t k) {
+      return k % 2 == 0 ? segments[k / 2].ours : segments[k / 2].theirs;
+    });
+    const auto add = [&](std::uint32_t t, std::vector<Mark>& marks) {
+      for (const std::uint32_t k : in_triangle[t]) {
+        const std::uint32_t vertices[2] = {old_points_ + k / 2, old_points_ + next[k / 2]},
+                            from = k % 2, to = 1 - from;
+        marks.push_back(mark_of(segments[k / 2].ends[from], t, vertices[from]));
+        marks.back().stroke_to = vertices[to];
+        marks.push_back(mark_of(segments[k / 2].ends[to], t, vertices[to]));
+      }
+    };
+    return divide(both_, {[&](std::uint32_t t) { return 2 * in_triangle[t].size(); }, add});
   }
 
   // Whole triangles follow the pieces that they are joined to. Those joined to none are asked.
-  void keep_wanted(const std::vector<Facet>& facets, const Windings& windings) {
+  void keep_wanted(std::vector<std::vector<Facet>>& runs, const Windings& windings) {
+    const auto for_each_facet = [&](const auto& visit) {
+      for (std::vector<Facet>& run : runs) std::for_each(run.begin(), run.end(), visit);
+    };
     DisjointSets sets(old_points_);
-    for (const Facet& facet : facets) {
+    for_each_facet([&](const Facet& facet) {
       for (int k = 1; k < 3 && facet.hand == Hand::unknown; ++k)
         sets.unite(facet.corners[0], facet.corners[k]);
-    }
+    });
     std::vector<Hand> hands(old_points_, Hand::unknown);
-    for (const Facet& facet : facets) {
+    for_each_facet([&](const Facet& facet) {
       for (const std::uint32_t v : facet.corners) {
         if (v >= old_points_ || facet.hand == Hand::unknown) continue;
         const Hand before = std::exchange(hands[sets.find(v)], facet.hand);
         if (before != Hand::unknown && before != facet.hand) blame(facet);
       }
-    }
+    });
     const auto hand_at = [&](std::uint32_t v) {
       if (hands[v] != Hand::unknown) return hands[v];
       const bool is_inside = v < our_points_ ? solid_.tree().contains(both_.points[v])
                                              : windings[solid_.shell_of(v - our_points_)] != 0;
       return hands[v] = is_inside ? Hand::right : Hand::left;
     };
-    for (const Facet& facet : facets) {
-      const bool is_whole = facet.hand == Hand::unknown;
-      const Hand hand = is_whole ? hand_at(sets.find(facet.corners[0])) : facet.hand;
+    const auto is_wanted = [&](const Facet& facet) {
       const bool wants_inside =
           facet.source < our_triangles_ ? step_.keeps_surface_inside() : step_.keeps_solid_inside();
-      if ((hand == Hand::right) != wants_inside) continue;
-      cut_.kept.triangles.push_back(facet.corners);
-      cut_.sources.push_back(facet.source);
+      return (facet.hand == Hand::right) == wants_inside;
+    };
+    std::size_t count = 0;
+    for_each_facet([&](Facet& facet) {
+      if (facet.hand == Hand::unknown) facet.hand = hand_at(sets.find(facet.corners[0]));
+      count += std::size_t(is_wanted(facet));
+    });
+    both_.triangles = std::vector<Triangle>();
+    cut_.kept.triangles.reserve(count);
+    cut_.sources.reserve(count);
+    for (std::vector<Facet>& run : runs) {
+      for (const Facet& facet : std::exchange(run, {})) {
+        if (!is_wanted(facet)) continue;
+        cut_.kept.triangles.push_back(facet.corners);
+        cut_.sources.push_back(facet.source);
+      }
     }
   }
 
@@ -225,8 +251,8 @@ class Cutter {
 
 }  // namespace
 
-Crosscut crosscut(const TriangleMesh& mesh, const BooleanStep& step, const Windings& windings) {
-  return Cutter(mesh, step).run(windings);
+Crosscut crosscut(TriangleMesh mesh, const BooleanStep& step, const Windings& windings) {
+  return Cutter(std::move(mesh), step).run(windings);
 }
 
 }  // namespace lamella

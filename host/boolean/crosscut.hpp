@@ -27,6 +27,6 @@ struct Crosscut {
 
 // The mesh is part of a closed surface, whose other triangles do not meet the solid's surface.
 // The windings are those of that whole surface.
-Crosscut crosscut(const TriangleMesh& mesh, const BooleanStep& step, const Windings& windings);
+Crosscut crosscut(TriangleMesh mesh, const BooleanStep& step, const Windings& windings);
 
 }  // namespace lamella

@@ -7,7 +7,7 @@
 namespace lamella {
 namespace {
 
-constexpr std::size_t kTrianglesPerTask = 256;
+constexpr std::size_t kMarksPerTask = 4096;
 
 // A whole weight from 1 to `most`.
 double whole_weight(double share, double most) {
@@ -21,11 +21,24 @@ std::uint64_t turn_to_insert(std::uint32_t vertex) {
   return std::uint64_t(31 - rarity) << 32 | vertex;
 }
 
+struct Share {
+  std::vector<Facet> facets;
+  std::vector<std::uint32_t> failed;
+};
+
+// The edge that a mark is on, by the corner that it leaves, or else -1.
+int edge_of(const Mark& mark) {
+  return mark.v == 0 ? 0 : mark.u + mark.v == kWholeWeight ? 1 : mark.u == 0 ? 2 : -1;
+}
+
 class Divider {
  public:
   explicit Divider(const TriangleMesh& mesh) : mesh_(mesh) {}
 
-  void divide(std::uint32_t triangle, std::vector<Mark>& marks, Divided& out) {
+  void divide(std::uint32_t triangle, std::vector<Mark>& marks, Share& out) {
+    if (marks.empty())
+      return out.facets.push_back({mesh_.triangles[triangle], triangle, Hand::unknown});
+    if (marks.size() == 2 && cut_off_corner(triangle, marks[0], marks[1], out.facets)) return;
     std::sort(marks.begin(), marks.end(), [](const Mark& a, const Mark& b) {
       return turn_to_insert(a.vertex) < turn_to_insert(b.vertex);
     });
@@ -38,6 +51,30 @@ class Divider {
   }
 
  private:
+  // Most triangles have one stroke, from an edge to another. False if this one has not.
+  bool cut_off_corner(std::uint32_t triangle, const Mark& from, const Mark& to,
+                      std::vector<Facet>& facets) const {
+    const int start = edge_of(from), end = edge_of(to);
+    if (from.stroke_to != to.vertex || start < 0 || end < 0 || start == end) return false;
+    const bool is_corner_left = end != (start + 1) % 3;
+    const int before = is_corner_left ? end : start;
+    const Triangle& t = mesh_.triangles[triangle];
+    // The outline runs a, p, tip, q, b.
+    const std::uint32_t a = t[before], tip = t[(before + 1) % 3], b = t[(before + 2) % 3],
+                        p = (is_corner_left ? to : from).vertex,
+                        q = (is_corner_left ? from : to).vertex;
+    const Hand rest = is_corner_left ? Hand::right : Hand::left;
+    facets.push_back({{p, tip, q}, triangle, is_corner_left ? Hand::left : Hand::right});
+    // The diagonal is the one that leaves the smaller triangle the more area.
+    const auto area = [&](std::uint32_t i, std::uint32_t j, std::uint32_t k) {
+      return norm2(triangle_normal(mesh_.points[i], mesh_.points[j], mesh_.points[k]));
+    };
+    const bool is_from_a = min(area(a, p, q), area(a, q, b)) > min(area(a, p, b), area(p, q, b));
+    facets.push_back({{a, p, is_from_a ? q : b}, triangle, rest});
+    facets.push_back({{is_from_a ? a : p, q, b}, triangle, rest});
+    return true;
+  }
+
   void insert(const std::vector<Mark>& marks, std::vector<std::uint32_t>& failed) {
     for (const Mark& mark : marks) {
       if (mark.vertex == vertices_.back()) continue;
@@ -64,7 +101,7 @@ class Divider {
     pieces_.finish();
   }
 
-  void list_facets(std::uint32_t triangle, Divided& out) {
+  void list_facets(std::uint32_t triangle, Share& out) {
     const HalfEdges& mesh = pieces_.mesh();
     regions_.reset(mesh.face_count());
     for (int h = 0; h < int(mesh.corner.size()); ++h) {
@@ -110,30 +147,40 @@ Mark Mark::inside(std::uint32_t triangle, std::uint32_t vertex, const Vec3d& wei
   return {triangle, vertex, u, whole_weight(shares.z, kWholeWeight - 1 - u)};
 }
 
-Divided divide(const TriangleMesh& mesh, const std::vector<Mark>& marks) {
-  const std::size_t count = mesh.triangles.size();
-  const Groups marks_of(count, marks.size(), [&](std::uint32_t k) { return marks[k].triangle; });
-  std::vector<Divided> tasks(count / kTrianglesPerTask + 1);
-  for_each_index(tasks.size(), 1, [&](std::size_t task) {
+Divided divide(const TriangleMesh& mesh, const MarkSource& marks) {
+  std::vector<std::uint32_t> firsts{0};
+  std::size_t work = 0;
+  for (std::uint32_t t = 0; t < mesh.triangles.size(); ++t) {
+    if (work > kMarksPerTask) firsts.push_back(t);
+    work = (work > kMarksPerTask ? 0 : work) + 1 + marks.count(t);
+  }
+  std::vector<Share> shares(firsts.size());
+  firsts.push_back(std::uint32_t(mesh.triangles.size()));
+  for_each_index(shares.size(), 1, [&](std::size_t task) {
     Divider divider(mesh);
     std::vector<Mark> own;
-    const std::size_t last = std::min(count, (task + 1) * kTrianglesPerTask);
-    for (auto t = std::uint32_t(task * kTrianglesPerTask); t < last; ++t) {
+    for (std::uint32_t t = firsts[task]; t < firsts[task + 1]; ++t) {
       own.clear();
-      for (const std::uint32_t k : marks_of[t]) own.push_back(marks[k]);
-      if (own.empty()) {
-        tasks[task].facets.push_back({mesh.triangles[t], t, Hand::unknown});
-      } else {
-        divider.divide(t, own, tasks[task]);
-      }
+      marks.add(t, own);
+      divider.divide(t, own, shares[task]);
     }
+    shares[task].facets.shrink_to_fit();
   });
   Divided all;
-  for (const Divided& task : tasks) {
-    all.facets.insert(all.facets.end(), task.facets.begin(), task.facets.end());
-    all.failed.insert(all.failed.end(), task.failed.begin(), task.failed.end());
+  for (Share& share : shares) {
+    all.runs.push_back(std::move(share.facets));
+    all.failed.insert(all.failed.end(), share.failed.begin(), share.failed.end());
   }
   return all;
+}
+
+Divided divide(const TriangleMesh& mesh, const std::vector<Mark>& marks) {
+  const Groups marks_of(mesh.triangles.size(), marks.size(),
+                        [&](std::uint32_t k) { return marks[k].triangle; });
+  return divide(mesh, {[&](std::uint32_t t) { return marks_of[t].size(); },
+                       [&](std::uint32_t t, std::vector<Mark>& own) {
+                         for (const std::uint32_t k : marks_of[t]) own.push_back(marks[k]);
+                       }});
 }
 
 }  // namespace lamella

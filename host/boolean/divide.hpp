@@ -1,6 +1,8 @@
 // Divides triangles at new vertices, and along strokes between those.
 #pragma once
 
+#include <functional>
+
 #include "boolean/triangle_mesh.hpp"
 
 namespace lamella {
@@ -28,12 +30,19 @@ struct Facet {
 };
 
 struct Divided {
-  std::vector<Facet> facets;  // In the order of their sources.
+  std::vector<std::vector<Facet>> runs;  // One after the other, in the order of their sources.
   // The new vertices at which a triangle could not be divided, since marks coincide or strokes
   // cross. The facets are of no use if there is one.
   std::vector<std::uint32_t> failed;
 };
 
+// A triangle's marks are made only while it is divided, on any thread.
+struct MarkSource {
+  std::function<std::size_t(std::uint32_t triangle)> count;
+  std::function<void(std::uint32_t triangle, std::vector<Mark>& marks)> add;
+};
+
+Divided divide(const TriangleMesh& mesh, const MarkSource& marks);
 Divided divide(const TriangleMesh& mesh, const std::vector<Mark>& marks);
 
 }  // namespace lamella

@@ -6,20 +6,9 @@
 
 #include <optional>
 
-#include "boolean/lengths.hpp"
-#include "boolean/triangle_mesh.hpp"
+#include "boolean/mender.hpp"
 
 namespace lamella {
-
-// How much of the shape hangs on a vertex. It may merge only into one that is at least as firm.
-enum class Firmness : std::uint8_t { loose, on_face, on_edge, corner, fixed };
-
-struct Mendable {
-  TriangleMesh mesh;  // Rounded. Every vertex that is not fixed has one whole fan of triangles.
-  std::vector<Firmness> firmness;      // By point.
-  std::vector<std::uint32_t> sources;  // By triangle. They stay with their triangles.
-  std::vector<Triangle> witnesses;     // More of the same surface, which must not be crossed.
-};
 
 // Returns the triangles that are still at fault. The points keep their numbers.
 std::vector<std::uint32_t> mend(Mendable& surface, const JoinLengths& lengths);

@@ -1,15 +1,12 @@
-#include "boolean/mend.hpp"
+#include "boolean/mender.hpp"
 
+#include "boolean/faults.hpp"
 #include "geometry/bvh.hpp"
-#include "geometry/crossings.hpp"
-#include "geometry/solid.hpp"
 #include "remesh/half_edges.hpp"
 
 namespace lamella {
 namespace {
 
-// In grains: an edge of a cut that is shorter is collapsed before anything is tested.
-constexpr double kShortEdge = 4;
 // A round that mends nothing is the last.
 constexpr int kMostRounds = 12;
 // With so many more faces that stay at fault, the cause is not rounding.
@@ -44,9 +41,9 @@ class Mender {
   void collapse_short_edges() {
     for (int h = 0; h < int(mesh_.corner.size()); ++h) {
       if (mesh_.corner[h] < 0) continue;
-      const Firmness firmness = surface_.firmness[mesh_.corner[h]];
-      if ((firmness == Firmness::on_face || firmness == Firmness::on_edge) &&
-          length(h) < kShortEdge * lengths_.grain && can_collapse(h))
+      const int v = mesh_.corner[h];
+      if (is_short_edge(surface_.firmness[v], mesh_.at(mesh_.tip(h)) - mesh_.at(v), lengths_) &&
+          can_collapse(h))
         collapse(h);
     }
   }
@@ -62,19 +59,7 @@ class Mender {
     }
     if (faces.empty()) return {};
     for (const HalfEdges::Vertex& vertex : mesh_.vertices) all.points.push_back(vertex.position);
-    drop_unused_points(all);
-    std::vector<std::uint32_t> faulty =
-        find_faulty(&all.points[0].x, all.triangles[0].data(), faces.size());
-    const std::vector<std::uint32_t> first = all.first_copies();
-    std::vector<bool> is_doubled(first.size());
-    for (std::uint32_t v = 0; v < first.size(); ++v) {
-      if (first[v] != v) is_doubled[v] = is_doubled[first[v]] = true;
-    }
-    for (std::uint32_t t = 0; t < faces.size(); ++t) {
-      const auto [a, b, c] = all.triangles[t];
-      if (is_doubled[a] || is_doubled[b] || is_doubled[c]) faulty.push_back(t);
-    }
-    sort_unique(faulty);
+    std::vector<std::uint32_t> faulty = lamella::find_faults(all);
     for (std::uint32_t& t : faulty) t = faces[t];
     return faulty;
   }
@@ -334,7 +319,7 @@ class Mender {
 
 }  // namespace
 
-std::vector<std::uint32_t> mend(Mendable& surface, const JoinLengths& lengths) {
+std::vector<std::uint32_t> mend_all_over(Mendable& surface, const JoinLengths& lengths) {
   Mender mender(surface, lengths);
   mender.collapse_short_edges();
   std::vector<std::uint32_t> faulty = mender.find_faults();
@@ -346,19 +331,6 @@ std::vector<std::uint32_t> mend(Mendable& surface, const JoinLengths& lengths) {
   std::vector<std::uint32_t> left = mender.store(surface, faulty);
   if (left.empty() && !faulty.empty()) throw std::logic_error("the lattice crosses itself");
   return left;
-}
-
-std::optional<Vec3d> mend_body(TriangleMesh& body, const JoinLengths& lengths) {
-  Mendable surface{body,
-                   std::vector(body.points.size(), Firmness::corner),
-                   std::vector<std::uint32_t>(body.triangles.size()),
-                   {}};
-  const std::vector<std::uint32_t> faulty = mend(surface, lengths);
-  body = std::move(surface.mesh);
-  drop_unused_points(body);
-  if (faulty.empty()) return std::nullopt;
-  const auto [a, b, c] = body.corners(faulty[0]);
-  return (a + b + c) / 3.0;
 }
 
 }  // namespace lamella

@@ -44,6 +44,11 @@ class Denter {
   }
 
   Nudged finish() {
+    if (points_.empty()) {
+      Nudged same{mesh_, std::vector<std::uint32_t>(mesh_.triangles.size())};
+      std::iota(same.sources.begin(), same.sources.end(), 0U);
+      return same;
+    }
     for (std::uint32_t t = 0; t < mesh_.triangles.size() && !on_edges_.empty(); ++t) {
       for_each_side(mesh_.triangles[t], [&](std::uint32_t a, std::uint32_t b) {
         const auto found = on_edges_.find(pair_key(a, b));
@@ -52,13 +57,16 @@ class Denter {
           marks_.push_back(Mark::on_edge(mesh_, t, vertex, {a, b}, share));
       });
     }
-    const Divided division = divide(mesh_, marks_);
-    if (!division.failed.empty()) throw std::logic_error("two new vertices coincide");
-    Nudged out{{mesh_.points, {}}, {}};
+    Nudged out{mesh_, {}};
     out.mesh.points.insert(out.mesh.points.end(), points_.begin(), points_.end());
-    for (const Facet& facet : division.facets) {
-      out.mesh.triangles.push_back(facet.corners);
-      out.sources.push_back(facet.source);
+    const Divided division = divide(out.mesh, marks_);
+    if (!division.failed.empty()) throw std::logic_error("two new vertices coincide");
+    out.mesh.triangles.clear();
+    for (const std::vector<Facet>& run : division.runs) {
+      for (const Facet& facet : run) {
+        out.mesh.triangles.push_back(facet.corners);
+        out.sources.push_back(facet.source);
+      }
     }
     return out;
   }

@@ -29,6 +29,8 @@ class Sequence {
 
   void apply(const BooleanStep& step, Windings windings, const std::function<void()>& poll) {
     const std::vector<Fate> fates = find_fates(zone_.mesh, {step}, lengths_.margin());
+    if (2 * std::count(fates.begin(), fates.end(), kHeld) > long(fates.size()))
+      return apply_to_all(step, std::move(windings), poll);
     const std::vector<std::uint32_t> held = with_fate(fates, kHeld),
                                      passed = with_fate(fates, kPassed);
     StepWindings of_rest{std::move(windings)};
@@ -40,7 +42,28 @@ class Sequence {
     contact = {};
     take_points(cut.mesh.points, points);
     merge(step, held, passed, cut, points);
-    all_sources_ += std::uint32_t(step.solid->mesh().triangles.size());
+  }
+
+  // Where most of the zone is near the solid, this saves a copy.
+  void apply_to_all(const BooleanStep& step, Windings windings, const std::function<void()>& poll) {
+    std::vector<bool> is_fixed = std::exchange(zone_.is_fixed, find_border(zone_.mesh));
+    for (std::size_t v = 0; v < is_fixed.size(); ++v)
+      zone_.is_fixed[v] = zone_.is_fixed[v] || is_fixed[v];
+    zone_.windings = std::move(windings);
+    zone_.first_of_solids =
+        std::lower_bound(sources_.begin(), sources_.end(), own_sources_) - sources_.begin();
+    Combined cut = combine(zone_, step, lengths_, poll);
+    for (std::size_t k = 0; k < cut.sources.size(); ++k) {
+      std::uint32_t& source = cut.sources[k];
+      const bool is_own = source < sources_.size();
+      if (is_own ? step.turns_surface() : step.turns_solid())
+        cut.mesh.triangles[k] = turned(cut.mesh.triangles[k]);
+      source = is_own ? sources_[source] : all_sources_ + source - std::uint32_t(sources_.size());
+    }
+    zone_.mesh = std::move(cut.mesh);
+    zone_.is_fixed = std::move(is_fixed);
+    sources_ = std::move(cut.sources);
+    end_step(step);
   }
 
   Combined finish() { return {std::move(zone_.mesh), std::move(sources_)}; }
@@ -78,8 +101,6 @@ class Sequence {
 
   std::vector<Triangle> witnesses_of(const TriangleMesh& near,
                                      const std::vector<std::uint32_t>& passed) {
-    // Those of the zone were chosen for all of it.
-    if (near.triangles.size() == sources_.size()) return zone_.witnesses;
     std::vector<Triangle> others = zone_.witnesses;
     for (const std::uint32_t t : passed) others.push_back(zone_.mesh.triangles[t]);
     std::swap(others, zone_.mesh.triangles);
@@ -102,7 +123,6 @@ class Sequence {
         all.push_back(cut[v]);
       }
     }
-    zone_.is_fixed.resize(all.size());
   }
 
   void merge(const BooleanStep& step, const std::vector<std::uint32_t>& held,
@@ -132,6 +152,12 @@ class Sequence {
     pass_until(kNone);
     zone_.mesh.triangles = std::move(triangles);
     sources_ = std::move(sources);
+    end_step(step);
+  }
+
+  void end_step(const BooleanStep& step) {
+    zone_.is_fixed.resize(zone_.mesh.points.size());
+    all_sources_ += std::uint32_t(step.solid->mesh().triangles.size());
     if (step.turns_surface())
       std::transform(zone_.witnesses.begin(), zone_.witnesses.end(), zone_.witnesses.begin(),
                      turned);
@@ -148,7 +174,11 @@ class Sequence {
 Combined combine_all(ContactZone zone, const BooleanSteps& steps, const StepWindings& windings,
                      const JoinLengths& lengths, const std::function<void()>& poll) {
   Sequence sequence(std::move(zone), lengths);
-  for (std::size_t k = 0; k < steps.size(); ++k) sequence.apply(steps[k], windings[k], poll);
+  if (steps.size() == 1) {
+    sequence.apply_to_all(steps[0], windings[0], poll);
+  } else {
+    for (std::size_t k = 0; k < steps.size(); ++k) sequence.apply(steps[k], windings[k], poll);
+  }
   return sequence.finish();
 }
 

@@ -1,7 +1,6 @@
 #include "boolean/triangle_mesh.hpp"
 
 #include "geometry/flat_map.hpp"
-#include "geometry/weld.hpp"
 
 namespace lamella {
 
@@ -12,26 +11,26 @@ void TriangleMesh::append(const TriangleMesh& more) {
     triangles.push_back({first + t[0], first + t[1], first + t[2]});
 }
 
-std::vector<std::uint32_t> TriangleMesh::first_copies() const {
-  std::vector<Point> places(points.size());
-  std::transform(points.begin(), points.end(), places.begin(), point);
-  return weld_points(places, 0);
-}
-
+// A few triangles of a large mesh find their points by hashing.
 Selection select(const TriangleMesh& mesh, const std::vector<std::uint32_t>& triangles) {
+  constexpr std::size_t kFew = 64;  // One for so many points.
   Selection out;
-  FlatMap<std::uint32_t> index(triangles.size());
+  const bool is_sparse = kFew * triangles.size() < mesh.points.size();
+  FlatMap<std::uint32_t> sparse(is_sparse ? triangles.size() : 0);
+  std::vector<std::uint32_t> dense(is_sparse ? 0 : mesh.points.size(), kNone);
   out.mesh.triangles.reserve(triangles.size());
   for (const std::uint32_t t : triangles) {
     for (std::uint32_t& v : out.mesh.triangles.emplace_back(mesh.triangles[t])) {
-      const auto [own, is_new] = index.emplace(v, std::uint32_t(out.vertices.size()));
-      if (is_new) {
+      std::uint32_t& own = is_sparse ? sparse.emplace(v, kNone).first : dense[v];
+      if (own == kNone) {
+        own = std::uint32_t(out.vertices.size());
         out.vertices.push_back(v);
-        out.mesh.points.push_back(mesh.points[v]);
       }
       v = own;
     }
   }
+  out.mesh.points.reserve(out.vertices.size());
+  for (const std::uint32_t v : out.vertices) out.mesh.points.push_back(mesh.points[v]);
   return out;
 }
 

@@ -13,8 +13,6 @@ struct TriangleMesh {
   Corners corners(std::size_t t) const { return corners(triangles[t]); }
 
   void append(const TriangleMesh& more);
-  // For each point, the first that is in the same place.
-  std::vector<std::uint32_t> first_copies() const;
 };
 
 template <class Points>

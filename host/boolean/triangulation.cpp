@@ -12,6 +12,13 @@ __int128_t area(const Vec3d& a, const Vec3d& b, const Vec3d& c) {
   return whole(b.x - a.x) * whole(c.y - a.y) - whole(b.y - a.y) * whole(c.x - a.x);
 }
 
+// The same but for rounding, and of the same sign.
+double rounded_area(const Vec3d& a, const Vec3d& b, const Vec3d& c) {
+  constexpr double kCancelled = 1e-6;
+  const double plus = (b.x - a.x) * (c.y - a.y), minus = (b.y - a.y) * (c.x - a.x);
+  return fabs(plus - minus) > kCancelled * fabs(plus) ? plus - minus : double(area(a, b, c));
+}
+
 }  // namespace
 
 void Triangulation::start(const Corners& corners) {
@@ -27,7 +34,7 @@ void Triangulation::start(const Corners& corners) {
 }
 
 int Triangulation::turn(int a, int b, int c) const {
-  const __int128_t twice = area(mesh_.at(a), mesh_.at(b), mesh_.at(c));
+  const double twice = rounded_area(mesh_.at(a), mesh_.at(b), mesh_.at(c));
   return int(twice > 0) - int(twice < 0);
 }
 
@@ -37,7 +44,7 @@ int Triangulation::locate(const Vec3d& p) {
   int face = HalfEdges::face_of(mesh_.vertices.back().half);
   for (int tried = 0, k = 0; tried < 3; ++tried, k = (k + 1) % 3) {
     const int h = 3 * face + k;
-    if (area(mesh_.at(mesh_.corner[h]), mesh_.at(mesh_.tip(h)), p) >= 0) continue;
+    if (rounded_area(mesh_.at(mesh_.corner[h]), mesh_.at(mesh_.tip(h)), p) >= 0) continue;
     LAMELLA_ASSERT(mesh_.twin[h] >= 0);
     face = HalfEdges::face_of(mesh_.twin[h]);
     tried = -1;
@@ -51,7 +58,7 @@ bool Triangulation::insert(double u, double v) {
   const int face = locate(p);
   int edge = -1;
   for (int h = 3 * face; h < 3 * face + 3; ++h) {
-    if (area(mesh_.at(mesh_.corner[h]), mesh_.at(mesh_.tip(h)), p) != 0) continue;
+    if (rounded_area(mesh_.at(mesh_.corner[h]), mesh_.at(mesh_.tip(h)), p) != 0) continue;
     if (edge >= 0) return false;
     edge = h;
   }
@@ -104,14 +111,17 @@ bool Triangulation::can_flip(int h) const {
 
 // In the world, the two angles that face the edge add up to more than a half turn.
 bool Triangulation::is_better_flipped(int h) const {
+  const Vec3d &a = mesh_.at(mesh_.corner[h]), &b = mesh_.at(mesh_.tip(h)),
+              &c = mesh_.at(mesh_.apex(h)), &d = mesh_.at(mesh_.apex(mesh_.twin[h]));
   const auto world = [&](const Vec3d& p) { return along_u_ * p.x + along_v_ * p.y; };
-  const auto cotangent = [&](int g) {
-    const Vec3d &a = mesh_.at(mesh_.corner[g]), &b = mesh_.at(mesh_.tip(g)),
-                &c = mesh_.at(mesh_.apex(g));
-    const Vec3d to_a = world(a - c), to_b = world(b - c);
-    return (dot(to_a, to_b) + kLeastGain * sqrt(norm2(to_a) * norm2(to_b))) / double(area(a, b, c));
-  };
-  return cotangent(h) + cotangent(mesh_.twin[h]) < 0;
+  const Vec3d ca = world(a - c), cb = world(b - c), da = world(a - d), db = world(b - d);
+  const double at_c = dot(ca, cb), at_d = dot(da, db);
+  if (at_c >= 0 && at_d >= 0) return false;
+  // Of the cotangents, times both areas.
+  const double left = rounded_area(a, b, c), right = rounded_area(b, a, d),
+               sum = at_c * right + at_d * left;
+  return sum < 0 && -sum > kLeastGain * (sqrt(norm2(ca) * norm2(cb)) * right +
+                                         sqrt(norm2(da) * norm2(db)) * left);
 }
 
 void Triangulation::flip(int h) {

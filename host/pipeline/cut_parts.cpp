@@ -87,24 +87,23 @@ CutParts::CutParts(const HeldZone& held, const LatticeSolids& solids, Combined c
     : solids_(solids),
       apex_(apex),
       entries_(held.entries),
-      held_count_(std::uint32_t(held.triangles.size())),
+      held_count_(std::uint32_t(held.mesh.triangles.size())),
       mesh_(std::move(cut.mesh)),
       sources_(std::move(cut.sources)),
       normals_(mesh_.points.size(), {0, 0, 0}),
       is_kept_(normals_.size()) {
   const float sign = turns_surface(solids.steps()) ? -1 : 1;
-  for (std::size_t v = 0; v < held.vertices.size(); ++v) {
-    normals_[v] = held.vertices[v].normal * sign;
-    is_kept_[v] = held.vertices[v].is_kept;
+  for (std::size_t v = 0; v < held.normals.size(); ++v) {
+    normals_[v] = held.normals[v] * sign;
+    is_kept_[v] = held.is_kept[v];
   }
   for (std::size_t t = 0; t < sources_.size() && sources_[t] < held_count_; ++t) {
-    const auto corner = [&](int k) { return held.vertices[held.triangles[sources_[t]][k]]; };
+    const Triangle& source = held.mesh.triangles[sources_[t]];
     for (const std::uint32_t v : mesh_.triangles[t]) {
       if (norm2(normals_[v]) > 0) continue;
-      const Vec3d weights =
-          weights_at({corner(0).position, corner(1).position, corner(2).position}, mesh_.points[v]);
+      const Vec3d weights = weights_at(held.mesh.corners(source), mesh_.points[v]);
       Vec3d sum{0, 0, 0};
-      for (int k = 0; k < 3; ++k) sum += cast<double>(corner(k).normal) * weights[k];
+      for (int k = 0; k < 3; ++k) sum += cast<double>(held.normals[source[k]]) * weights[k];
       normals_[v] = unit_normal(sum) * sign;
     }
   }

@@ -1,5 +1,9 @@
 #include "pipeline/held_parts.hpp"
 
+#include <tbb/parallel_sort.h>
+
+#include "geometry/index_table.hpp"
+
 namespace lamella {
 namespace {
 
@@ -34,52 +38,52 @@ HeldParts HeldParts::gathered(const Ranks& ranks) && {
           ranks.gather(std::move(triangles))};
 }
 
-HeldZone::HeldZone(const HeldParts& parts) {
-  // The witnesses come last, so that a point which both have is a held part's.
-  TriangleMesh all;
-  std::vector<const HeldParts::Vertex*> copies;
-  std::size_t held_triangles = 0;
+// The witnesses come last, so that a point which both have is a held part's.
+HeldZone::HeldZone(std::vector<HeldParts> parts) {
+  std::size_t vertex_count = 0, triangle_count = 0;
+  for (const HeldParts& each : parts) {
+    vertex_count += each.vertices.size();
+    triangle_count += each.triangles.size();
+  }
+  std::vector<Vec3d>& points = zone.mesh.points;
+  points.reserve(vertex_count);
+  zone.mesh.triangles.reserve(triangle_count);
+  IndexTable table(vertex_count);
+  std::vector<std::uint32_t> index;
+  const auto weld = [&](const HeldParts::Vertex& vertex, bool is_witness) {
+    const auto fresh = std::uint32_t(points.size());
+    const Vec3d& p = vertex.position;
+    index.push_back(table.find_or_add(
+        hash_points(1, p), fresh, [&](std::uint32_t v) { return is_same_place(points[v], p); }));
+    if (index.back() != fresh) return;
+    points.push_back(p);
+    zone.is_fixed.push_back(is_witness || vertex.is_kept);
+    if (is_witness) return;
+    normals.push_back(vertex.normal);
+    is_kept.push_back(vertex.is_kept);
+  };
   for (const bool witnesses : {false, true}) {
-    held_triangles = all.triangles.size();
-    const HeldParts::Vertex* vertex = parts.vertices.data();
-    const Triangle* triangle = parts.triangles.data();
-    for (const HeldParts::Entry& entry : parts.entries) {
-      const HeldParts::Vertex* own = std::exchange(vertex, vertex + entry.vertex_count);
-      const Triangle* t = std::exchange(triangle, triangle + entry.triangle_count);
-      if (entry.is_witness != witnesses) continue;
-      const auto first = std::uint32_t(all.points.size());
-      for (; t != triangle; ++t)
-        all.triangles.push_back({first + (*t)[0], first + (*t)[1], first + (*t)[2]});
-      for (; own != vertex; ++own) {
-        all.points.push_back(own->position);
-        if (!witnesses) copies.push_back(own);
+    for (HeldParts& each : parts) {
+      const HeldParts::Vertex* vertex = each.vertices.data();
+      const Triangle* triangle = each.triangles.data();
+      for (const HeldParts::Entry& entry : each.entries) {
+        const HeldParts::Vertex* own = std::exchange(vertex, vertex + entry.vertex_count);
+        const Triangle* t = std::exchange(triangle, triangle + entry.triangle_count);
+        if (entry.is_witness != witnesses) continue;
+        for (index.clear(); own != vertex; ++own) weld(*own, witnesses);
+        for (; t != triangle; ++t)
+          (witnesses ? zone.witnesses : zone.mesh.triangles)
+              .push_back({index[(*t)[0]], index[(*t)[1]], index[(*t)[2]]});
+        if (!witnesses) entries.push_back(entry);
       }
-      if (!witnesses) entries.push_back(entry);
+      if (witnesses) each = {};
     }
   }
-
-  std::vector<std::uint32_t> index = all.first_copies();
-  for (std::uint32_t v = 0; v < index.size(); ++v) {
-    if (index[v] != v) {
-      index[v] = index[index[v]];
-      continue;
-    }
-    index[v] = std::uint32_t(zone.mesh.points.size());
-    zone.mesh.points.push_back(all.points[v]);
-    zone.is_fixed.push_back(v >= copies.size() || copies[v]->is_kept);
-    if (v < copies.size()) vertices.push_back(*copies[v]);
-  }
-  for (Triangle& t : all.triangles) t = {index[t[0]], index[t[1]], index[t[2]]};
-
-  // A witness may have been listed by several parts, or be held itself.
-  const auto split = all.triangles.begin() + long(held_triangles);
-  triangles.assign(all.triangles.begin(), split);
-  zone.mesh.triangles = triangles;
-  std::vector<Triangle> witnesses(split, all.triangles.end());
-  sort_unique(witnesses);
-  std::sort(all.triangles.begin(), split);
-  std::set_difference(witnesses.begin(), witnesses.end(), all.triangles.begin(), split,
-                      std::back_inserter(zone.witnesses));
+  // A witness may have been listed by several parts.
+  tbb::parallel_sort(zone.witnesses.begin(), zone.witnesses.end());
+  zone.witnesses.erase(std::unique(zone.witnesses.begin(), zone.witnesses.end()),
+                       zone.witnesses.end());
+  mesh = {{points.begin(), points.begin() + long(normals.size())}, zone.mesh.triangles};
 }
 
 }  // namespace lamella

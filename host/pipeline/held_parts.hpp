@@ -34,12 +34,15 @@ struct HeldParts {
 
 // The held parts as one mesh.
 struct HeldZone {
-  explicit HeldZone(const HeldParts& parts);
+  explicit HeldZone(std::vector<HeldParts> parts);
+
+  // What outlasts the zone.
+  TriangleMesh mesh;
+  std::vector<Vec3f> normals;  // Of the points that are not only witnesses', which come first.
+  std::vector<bool> is_kept;   // Likewise.
+  std::vector<HeldParts::Entry> entries;  // Whose its triangles are, in order.
 
   ContactZone zone;
-  std::vector<Triangle> triangles;          // The zone's, which outlast it.
-  std::vector<HeldParts::Vertex> vertices;  // Those of its points that are not only witnesses'.
-  std::vector<HeldParts::Entry> entries;    // Whose its triangles are, in order.
 };
 
 }  // namespace lamella

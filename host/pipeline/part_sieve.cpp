@@ -195,7 +195,9 @@ void PartSieve::measure(SourcedPart& each, SiftedPart& own) const {
 
 // A span that waits for an unfit node has left the chunk since it was sifted.
 void PartSieve::hold(Chunk& chunk, TilePass* tiles, bool copies) {
-  held_ = {};
+  held_.entries.clear();
+  held_.vertices.clear();
+  held_.triangles.clear();
   ids_.clear();
   auto own = parts_.begin();
   for (const SourcedPart& each : chunk.parts) {

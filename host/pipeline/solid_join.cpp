@@ -80,7 +80,7 @@ void SolidJoin::begin_pass(TilePass* tiles) {
 
 void SolidJoin::collect(const Chunk& chunk) {
   const PartSieve& sieve = sieves_[chunk.slot];
-  held_.back().append(sieve.held());
+  if (!sieve.held().entries.empty()) held_.back().push_back(sieve.held());
   ids_.back().insert(ids_.back().end(), sieve.ids().begin(), sieve.ids().end());
   sieve.add_windings(windings_);
 }
@@ -91,8 +91,15 @@ void SolidJoin::translate_ids(std::size_t pass,
 }
 
 void SolidJoin::cut(const Ranks& ranks) {
-  HeldParts all;
-  for (HeldParts& pass : std::exchange(held_, {})) all.append(std::move(pass).gathered(ranks));
+  std::vector<HeldParts> all;
+  for (std::vector<HeldParts>& pass : std::exchange(held_, {})) {
+    if (ranks.size() > 1) {
+      HeldParts own;
+      for (const HeldParts& chunk : pass) own.append(chunk);
+      pass = {std::move(own).gathered(ranks)};
+    }
+    std::move(pass.begin(), pass.end(), std::back_inserter(all));
+  }
   for (Windings& own : windings_) {
     const Windings of_ranks = ranks.gather(own);
     std::fill(own.begin(), own.end(), 0);

@@ -48,9 +48,9 @@ TEST(Triangulation, TheFacetsLeftOfAJaggedLoopFillItHoweverThinTheTriangleIs) {
       }
       const Divided division = divide(canvas.mesh, canvas.marks);
       ASSERT_TRUE(division.failed.empty());
-      EXPECT_EQ(division.facets.size(), 1 + 3 * count);  // By Euler's formula.
+      EXPECT_EQ(division.runs[0].size(), 1 + 3 * count);  // By Euler's formula.
       std::map<Hand, double> areas;
-      for (const Facet& facet : division.facets) {
+      for (const Facet& facet : division.runs[0]) {
         EXPECT_GT(canvas.area(facet.corners), 0);
         areas[facet.hand] += canvas.area(facet.corners);
       }
@@ -65,7 +65,7 @@ TEST(Triangulation, NoPointLiesInTheCircleAroundAFacet) {
   Canvas canvas(0.2);
   for (int k = 0; k < 200; ++k)
     canvas.add(uniform(random, 0.01, 0.49), uniform(random, 0.01, 0.49));
-  for (const Facet& facet : divide(canvas.mesh, canvas.marks).facets) {
+  for (const Facet& facet : divide(canvas.mesh, canvas.marks).runs[0]) {
     for (const Vec3d& p : canvas.mesh.points) {
       const auto lifted = [&](int k) {
         const Vec3d q = canvas.mesh.points[facet.corners[k]] - p;
