@@ -19,6 +19,9 @@ constexpr double kStep = 0.25;
 // In walls: a diamond's radius times the angle by which the faces near it may lean. The contour
 // sags by a quarter to a half of that.
 constexpr double kFlatness = 0.1;
+// In walls: a diamond of a smaller radius is split only where the hollow may be thin. There, the
+// normals of two faces differ by more than the second.
+constexpr double kCoarsest = 0.9, kOpposed = 1.6;
 // In walls: a triangle that is less high has no normal to speak of.
 constexpr double kSliver = 1e-4;
 // In walls: how near to its depth a vertex is put, and how near to a point of the grid at most.
@@ -103,12 +106,13 @@ class Field {
 
   // Whether the hollow's surface comes into the ball, and may not be flat there.
   bool is_bent_within(const Vec3d& p, double radius, const Sample& sample) const {
+    const double lean = radius < kCoarsest * wall_ ? kOpposed : kFlatness * wall_ / radius;
     if (std::abs(sample.depth) > radius) return false;
     const Vec3d own = normal(sample.triangle);
     const double reach = radius + wall_;
     return solid_.any_overlapping(Box{p, p}.padded(reach), [&](std::uint32_t t) {
       const Vec3d other = normal(t);
-      return norm2(other) > 0 && norm(other - own) * radius > kFlatness * wall_ &&
+      return norm2(other) > 0 && norm(other - own) > lean &&
              norm(nearest_on_triangle(solid_.corners(t), p) - p) < reach;
     });
   }

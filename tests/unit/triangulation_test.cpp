@@ -65,7 +65,8 @@ TEST(Triangulation, NoPointLiesInTheCircleAroundAFacet) {
   Canvas canvas(0.2);
   for (int k = 0; k < 200; ++k)
     canvas.add(uniform(random, 0.01, 0.49), uniform(random, 0.01, 0.49));
-  for (const Facet& facet : divide(canvas.mesh, canvas.marks).runs[0]) {
+  const Divided division = divide(canvas.mesh, canvas.marks);
+  for (const Facet& facet : division.runs[0]) {
     for (const Vec3d& p : canvas.mesh.points) {
       const auto lifted = [&](int k) {
         const Vec3d q = canvas.mesh.points[facet.corners[k]] - p;
