@@ -62,6 +62,13 @@ std::vector<std::array<std::uint32_t, 2>> border_of(const BuildContext& context,
   return edges;
 }
 
+Sifted pass_all(const TriangleMesh& mesh, const Vec3d& apex) {
+  return {std::vector<std::uint8_t>(mesh.points.size(), 1),
+          {},
+          mesh.triangles,
+          find_shells(mesh, apex)};
+}
+
 // A shell goes by the place of its first vertex.
 void drop_scraps(const TriangleMesh& mesh, const FlatMap<bool>& scraps, Sifted& sifted) {
   std::vector<bool> is_scrap;
@@ -106,7 +113,8 @@ void PartSieve::sift_part(SourcedPart& each, SiftedPart& own, const FlatMap<bool
   const Part& part = each.part;
   const Box box = box_of(part);
   std::optional<bool> passes = passes_whole(box, steps_, lengths_.margin());
-  if (passes == true && tile_of(each) != nullptr) passes.reset();
+  const bool is_whole_tile = passes == true && tile_of(each) != nullptr;
+  if (is_whole_tile) passes.reset();
   if (passes == true && scraps.find(joint_key(position(part, 0))) != nullptr) passes = false;
   own.is_whole = passes == true;
   own.sifted = {};
@@ -122,7 +130,9 @@ void PartSieve::sift_part(SourcedPart& each, SiftedPart& own, const FlatMap<bool
     } else {
       set_mesh(own.mesh, part.precise, part.vertex_count, part.triangles, part.triangle_count);
     }
-    own.sifted = lamella::sift(own.mesh, border_of(context_, each), steps_, lengths_, apex_);
+    own.sifted = is_whole_tile
+                     ? pass_all(own.mesh, apex_)
+                     : lamella::sift(own.mesh, border_of(context_, each), steps_, lengths_, apex_);
     if (scraps.size() > 0) drop_scraps(own.mesh, scraps, own.sifted);
     measure(each, own);
   }

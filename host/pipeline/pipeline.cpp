@@ -10,6 +10,9 @@ namespace {
 
 // Of the progress of a build that has a survey.
 constexpr double kSurveyShare = 0.5;
+// Its pieces are kept if they fit this share of the memory, at so many bytes for each triangle that
+// is expected.
+constexpr double kKeptShare = 0.6, kKeptBytes = 32;
 
 // Films and flat ends. An unfit node joins the fused junctions, which are still to come. Only if
 // that changes another node does the output start over.
@@ -83,11 +86,12 @@ Report deliver_all(BuildRun& run, Output& output) {
   return output.finish();
 }
 
-// So that pieces which go by twice are made once, if they fit in half of the memory.
+// So that pieces which go by twice are made once.
 void keep_if_small(BuildRun& run) {
   BuildContext& context = run.context;
-  const std::uint64_t bytes = kBytesPerTriangle * context.progress.expected.expected_triangles;
-  if (run.surface.is_planned() || run.ranks.size() > 1 || bytes > context.options.memory / 2)
+  const double bytes = kKeptBytes * double(context.progress.expected.expected_triangles);
+  if (run.surface.is_planned() || run.ranks.size() > 1 ||
+      bytes > kKeptShare * double(context.options.memory))
     return;
   context.is_kept = true;
   build_kept(run);
