@@ -1,5 +1,7 @@
 #include "boolean/lengths.hpp"
 
+#include "geometry/triangle_pair.hpp"
+
 namespace lamella {
 namespace {
 
@@ -7,12 +9,6 @@ constexpr double kLeastDepthInGrains = 8;
 // In double, a grain is this share of the depth, but no finer than this share of the coordinates:
 // the cut needs a few digits below it.
 constexpr double kGrainOfDepth = 1.0 / 256, kGrainOfReach = 0x1p-40;
-
-// Through memory, or GCC 12 may vectorise the two conversions away.
-double through_float(double x) {
-  const volatile auto single = float(x);
-  return single;
-}
 
 }  // namespace
 
@@ -25,7 +21,7 @@ JoinLengths JoinLengths::within(const Box& box, bool in_float32, double wanted, 
 
 // Adding zero turns a negative zero, whose bits differ, into zero.
 Vec3d JoinLengths::rounded(const Vec3d& p) const {
-  const Vec3d q = rounds ? Vec3d{through_float(p.x), through_float(p.y), through_float(p.z)} : p;
+  const Vec3d q = rounds ? through_float32(p) : p;
   return q + Vec3d{0, 0, 0};
 }
 

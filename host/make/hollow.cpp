@@ -19,15 +19,14 @@ constexpr double kStep = 0.25;
 // In walls: a diamond's radius times the angle by which the faces near it may lean. The contour
 // sags by a quarter to a half of that.
 constexpr double kFlatness = 0.1;
-// In walls: a diamond of a smaller radius is split only where the hollow may be thin. There, the
-// normals of two faces differ by more than the second.
-constexpr double kCoarsest = 0.9, kOpposed = 1.6;
 // In walls: a triangle that is less high has no normal to speak of.
 constexpr double kSliver = 1e-4;
 // In walls: how near to its depth a vertex is put, and how near to a point of the grid at most.
 constexpr double kDepthNoise = 1e-4, kClearance = 0.002;
 // In walls: how far simplifying may move the contour.
 constexpr double kSimplifyingError = 0.02;
+// In walls: how much thinner and thicker the simplified wall may be.
+constexpr double kThinnest = 0.04, kThickest = 0.15;
 // A cosine. If a point is seen so squarely from its nearest triangle, that tells its side.
 constexpr double kSquarely = 0.999;
 constexpr int kMostRootSteps = 40, kMostLevels = 20;
@@ -106,13 +105,12 @@ class Field {
 
   // Whether the hollow's surface comes into the ball, and may not be flat there.
   bool is_bent_within(const Vec3d& p, double radius, const Sample& sample) const {
-    const double lean = radius < kCoarsest * wall_ ? kOpposed : kFlatness * wall_ / radius;
     if (std::abs(sample.depth) > radius) return false;
     const Vec3d own = normal(sample.triangle);
     const double reach = radius + wall_;
     return solid_.any_overlapping(Box{p, p}.padded(reach), [&](std::uint32_t t) {
       const Vec3d other = normal(t);
-      return norm2(other) > 0 && norm(other - own) > lean &&
+      return norm2(other) > 0 && norm(other - own) * radius > kFlatness * wall_ &&
              norm(nearest_on_triangle(solid_.corners(t), p) - p) < reach;
     });
   }
@@ -293,10 +291,16 @@ Solid hollow_of(const ClosedMesh& solid, double wall, const std::function<void()
     return contour.extract(normals);
   }();
   poll();
-  simplify(whole, normals, kSimplifyingError * wall, [&](const Vec3d& p) {
-    const TriangleTree::Hit hit = solid.tree().nearest(p, wall);
+  const auto is_near = [&](const Vec3d& p) {
+    const double depth = norm(solid.tree().nearest(p).point - p) / wall - 1;
+    return depth > -kThinnest && depth < kThickest;
+  };
+  const auto way_in = [&](const Vec3d& p) {
+    const TriangleTree::Hit hit = solid.tree().nearest(p, (1 - kThinnest) * wall);
     return hit.triangle == kNone ? Vec3d{0, 0, 0} : hit.point + direction(p - hit.point) * wall - p;
-  });
+  };
+  simplify(whole, {std::move(normals), is_near, way_in}, kSimplifyingError * wall,
+           float32_rounding(solid.tree().bounds()) < kClearance * wall);
   Solid kept;
   for (const Solid& shell : shells_of(whole)) {
     if (std::abs(volume_of(shell)) > wall * wall * wall) append_solid(kept, shell);

@@ -18,14 +18,16 @@ constexpr int kDrainSides = 48;
 constexpr double kOnSurface = 1e-6;
 // Of the part's size: how far a box that holds it reaches beyond it.
 constexpr double kBeyond = 0.05;
+// In walls: the depth by which the part's bodies are mended and united, to find its inside.
+constexpr double kMendingDepth = 0.005;
 
 bool is_length(double x) { return x >= 0 && x < kLargestLength; }
 
 Box box_beyond(const Box& bounds) { return bounds.padded(kBeyond * norm(bounds.size())); }
 
 // Its bodies are united, so that faces inside it are no walls.
-CarriedSolids as_one(const Solid& surface, const std::function<void()>& poll) {
-  return {{surface}, true, 0, poll, [](std::size_t, const std::string& fault) {
+CarriedSolids as_one(const Solid& surface, double wall, const std::function<void()>& poll) {
+  return {{surface}, false, kMendingDepth * wall, poll, [](std::size_t, const std::string& fault) {
             return fmt::format("the part {}, so it has no inside; mend it in your CAD or mesh tool",
                                fault);
           }};
@@ -186,7 +188,8 @@ Walls make_walls(const Domain& domain, const Solid& surface, const MakeOptions& 
         {options.negative ? Boolean::subtract_from : Boolean::clip, surface, "the part"}};
     return walls;
   }
-  const CarriedSolids part = as_one(surface, poll);
+  const CarriedSolids part =
+      as_one(surface, options.skin > 0 ? options.skin : options.plates.thickness, poll);
   std::vector<Operation>& operations = walls.operations;
   if (options.skin > 0) {
     walls.hollow = std::holds_alternative<Solid>(domain)

@@ -15,8 +15,11 @@ constexpr double kPull = 1e-4;
 constexpr double kFirstLength = 8, kGrowth = 1.6;
 // A triangle's area over its longest edge's square, below which it may not sink.
 constexpr double kLeastPlumpness = 0.02;
-// A cosine: how far a triangle may lean from the true surface at its corners.
-constexpr double kLeastFacing = 0.3;
+// Of the mean of a vertex's normals: it is longer than this unless the vertex is on a crease.
+constexpr double kSmooth = 0.9995;
+// In errors: how far a triangle's corners may lie off the plane of one of them. It sags by a
+// quarter to a half of that.
+constexpr double kMostRise = 4;
 constexpr int kMostAttempts = 6, kMostPressings = 8;
 
 // The sum of the squared distances to some planes.
@@ -35,11 +38,14 @@ struct Quadric {
             normals + q.normals,
             constant + q.constant};
   }
+  double count() const { return rows[0].x + rows[1].y + rows[2].z; }
+  // Whether its planes are nearly one.
+  bool is_smooth() const { return norm2(normals) > kSmooth * kSmooth * count() * count(); }
   Vec3d times(const Vec3d& p) const { return {dot(rows[0], p), dot(rows[1], p), dot(rows[2], p)}; }
   double at(const Vec3d& p) const { return dot(p, times(p) - linear * 2.0) + constant; }
 
   Vec3d least_near(const Vec3d& p) const {
-    const double pull = kPull * (rows[0].x + rows[1].y + rows[2].z);
+    const double pull = kPull * count();
     const Vec3d a = rows[0] + Vec3d{pull, 0, 0}, b = rows[1] + Vec3d{0, pull, 0},
                 c = rows[2] + Vec3d{0, 0, pull}, rest = linear - times(p);
     return p + (cross(b, c) * rest.x + cross(c, a) * rest.y + cross(a, b) * rest.z) /
@@ -47,19 +53,25 @@ struct Quadric {
   }
 };
 
-double plumpness(const Vec3d& a, const Vec3d& b, const Vec3d& c) {
+double plumpness(const Corners& corners) {
+  const auto& [a, b, c] = corners;
   return norm(triangle_normal(a, b, c)) / (2 * max(norm2(b - a), max(norm2(c - b), norm2(a - c))));
 }
+
+bool faces(const Vec3d& normal, const Quadric& planes) { return dot(normal, planes.normals) > 0; }
 
 // It works about the solid's first point, since quadrics lose digits far from the origin.
 class Simplifier {
  public:
-  Simplifier(const Solid& solid, const std::vector<Vec3d>& normals, double error,
+  Simplifier(const Solid& solid, const TrueSurface& surface, double error,
              const std::vector<bool>& is_locked)
-      : origin_(vec(solid.points[0])), error_(error), heirs_(solid.points.size()) {
-    for (std::size_t v = 0; v < normals.size(); ++v) {
+      : surface_(surface),
+        origin_(vec(solid.points[0])),
+        error_(error),
+        heirs_(solid.points.size()) {
+    for (std::size_t v = 0; v < surface.normals.size(); ++v) {
       mesh_.add_vertex(vec(solid.points[v]) - origin_, 0, is_locked[v]);
-      quadrics_.push_back(Quadric::of(mesh_.at(int(v)), normals[v]));
+      quadrics_.push_back(Quadric::of(mesh_.at(int(v)), surface.normals[v]));
     }
     for (const Triangle& t : solid.triangles) mesh_.add_face(int(t[0]), int(t[1]), int(t[2]));
     if (!mesh_.find_twins()) throw std::logic_error("an edge of a contour is used twice");
@@ -79,22 +91,20 @@ class Simplifier {
     }
   }
 
-  // A triangle may cut across a hollow between its corners' planes.
-  void press_in(const WayIn& way_in) {
-    const auto way_from = [&](const Vec3d& p) {
-      const Vec3d way = way_in(origin_ + p);
-      return norm(way) > 2 * error_ ? way : Vec3d{0, 0, 0};
-    };
-    for (HalfEdges::Vertex& v : mesh_.vertices) {
-      if (v.half >= 0) v.position += way_from(v.position);
+  // A triangle may cut across a bend between its corners' planes.
+  void press() {
+    for (int v = 0; v < int(mesh_.vertices.size()); ++v) {
+      if (mesh_.vertices[v].half >= 0) move(v, way_from(mesh_.at(v)));
     }
     for (int round = 0; round < kMostPressings; ++round) {
       const std::size_t old = mesh_.vertices.size();
       const int count = mesh_.face_count();
       for (int f = 0; f < count; ++f) {
         const auto is_active = [&](int k) { return mesh_.vertices[mesh_.corner_of(f, k)].active; };
-        if (mesh_.corner_of(f) >= 0 && (is_active(0) || is_active(1) || is_active(2)))
-          press_face(f, way_from);
+        const auto is_locked = [&](int k) { return mesh_.vertices[mesh_.corner_of(f, k)].locked; };
+        if (mesh_.corner_of(f) >= 0 && (is_active(0) || is_active(1) || is_active(2)) &&
+            !(is_locked(0) || is_locked(1) || is_locked(2)))
+          press_face(f);
       }
       for (std::size_t v = 0; v < old; ++v) mesh_.vertices[v].active = false;
     }
@@ -119,10 +129,11 @@ class Simplifier {
   }
 
  private:
+  Vec3d way_from(const Vec3d& p) const { return surface_.way_in(origin_ + p); }
   Vec3d way_of(int h) const { return mesh_.at(mesh_.tip(h)) - mesh_.at(mesh_.corner[h]); }
 
   // Splits it where it stands out most: in its middle, or on an edge.
-  void press_face(int f, const WayIn& way_from) {
+  void press_face(int f) {
     const auto corner = [&](int k) { return mesh_.at(mesh_.corner_of(f, k % 3)); };
     Vec3d place = (corner(0) + corner(1) + corner(2)) / 3.0, way = way_from(place);
     int edge = -1;
@@ -137,11 +148,7 @@ class Simplifier {
     }
     if (norm2(way) == 0) return;
     parents_.push_back(mesh_.corner[edge < 0 ? 3 * f : edge]);
-    if (edge < 0) {
-      mesh_.split_face(f, place + way);
-    } else {
-      mesh_.split(edge, place + way);
-    }
+    move(edge < 0 ? mesh_.split_face(f, place) : mesh_.split(edge, place), way);
   }
 
   void try_collapse(int h) {
@@ -159,24 +166,65 @@ class Simplifier {
     heirs_.unite(gone, kept);
   }
 
-  // Of the triangles at `v` that are not at `other`, if it moves to p.
+  double least_plumpness(int v) const {
+    double least = kInfinity;
+    mesh_.around(v, [&](int g) {
+      least = min(least, plumpness({mesh_.at(v), mesh_.at(mesh_.tip(g)), mesh_.at(mesh_.apex(g))}));
+    });
+    return least;
+  }
+
+  // Unless that turns one of its triangles over, or one has a locked corner.
+  void move(int v, const Vec3d& way) {
+    bool may_move = !mesh_.vertices[v].locked;
+    mesh_.around(v, [&](int g) {
+      const int a = mesh_.tip(g);
+      may_move &= !mesh_.vertices[a].locked &&
+                  dot(triangle_normal(mesh_.at(v) + way, mesh_.at(a), mesh_.at(mesh_.apex(g))),
+                      mesh_.face_normal(g)) > 0;
+    });
+    if (may_move) mesh_.vertices[v].position += way;
+    mesh_.vertices[v].active = may_move;
+  }
+
+  // How far its corners lie off the planes of those that are smooth. Negative if none is.
+  static double rise_of(const Corners& c, const std::array<const Quadric*, 3>& planes) {
+    double rise = -1;
+    for (int k = 0; k < 3; ++k) {
+      if (!planes[k]->is_smooth()) continue;
+      const Vec3d& n = planes[k]->normals;
+      rise =
+          max(rise, max(fabs(dot(n, c[(k + 1) % 3] - c[k])), fabs(dot(n, c[(k + 2) % 3] - c[k]))) /
+                        planes[k]->count());
+    }
+    return rise;
+  }
+
+  // Of the triangles at `v` that are not at `other`, if it moves to p. One across a crease may not
+  // grow, unless this is the collapse that finds the crease.
   bool stays_fair(int v, int other, const Vec3d& p, const Quadric& planes) const {
     bool is_fair = true;
-    const Vec3d own = direction(planes.normals);
+    const bool finds_crease =
+        !planes.is_smooth() && quadrics_[v].is_smooth() && quadrics_[other].is_smooth();
     mesh_.around(v, [&](int g) {
       const int a = mesh_.tip(g), b = mesh_.apex(g);
       if (!is_fair || a == other || b == other) return;
-      const Vec3d now = triangle_normal(p, mesh_.at(a), mesh_.at(b)),
-                  truly = own + direction(quadrics_[a].normals) + direction(quadrics_[b].normals);
-      const double plump = plumpness(p, mesh_.at(a), mesh_.at(b));
-      is_fair =
-          dot(now, truly) > kLeastFacing * sqrt(norm2(now) * norm2(truly)) &&
-          dot(now, mesh_.face_normal(g)) > 0 &&
-          (plump > kLeastPlumpness || plump > plumpness(mesh_.at(v), mesh_.at(a), mesh_.at(b)));
+      const Corners now{p, mesh_.at(a), mesh_.at(b)}, before{mesh_.at(v), now[1], now[2]};
+      const Vec3d normal = triangle_normal(p, now[1], now[2]);
+      const double rise = rise_of(now, {&planes, &quadrics_[a], &quadrics_[b]});
+      is_fair = dot(normal, mesh_.face_normal(g)) > 0 &&
+                (rise < kMostRise * error_ || finds_crease ||
+                 rise <= rise_of(before, {&quadrics_[v], &quadrics_[a], &quadrics_[b]})) &&
+                faces(normal, planes) && faces(normal, quadrics_[a]) &&
+                faces(normal, quadrics_[b]) &&
+                (plumpness(now) > kLeastPlumpness ||
+                 plumpness(now) > std::min(least_plumpness(v), least_plumpness(other))) &&
+                (rise >= 0 || surface_.is_near(origin_ + (p + now[1] + now[2]) / 3.0));
     });
     return is_fair;
   }
 
+  const TrueSurface& surface_;
   Vec3d origin_;
   double error_;
   HalfEdges mesh_;
@@ -189,15 +237,18 @@ class Simplifier {
 
 // Where the result crosses itself, the vertices that it came from stay as they are in the next
 // attempt. If that goes on, all do.
-void simplify(Solid& solid, const std::vector<Vec3d>& normals, double error, const WayIn& way_in) {
+void simplify(Solid& solid, const TrueSurface& surface, double error, bool rounds) {
   if (solid.triangles.empty()) return;
   std::vector<bool> is_locked(solid.points.size());
   for (int attempt = 0; attempt < kMostAttempts; ++attempt) {
-    Simplifier simplifier(solid, normals, error, is_locked);
+    Simplifier simplifier(solid, surface, error, is_locked);
     simplifier.run(norm(bounds_of(solid.points).size()));
-    simplifier.press_in(way_in);
+    simplifier.press();
     Solid result = simplifier.result();
     const std::vector<std::uint32_t> used = drop_unused_points(result);
+    if (rounds) {
+      for (Point& p : result.points) p = point(through_float32(vec(p)));
+    }
     std::vector<bool> is_blamed(is_locked.size());
     const std::vector<std::uint32_t> faulty =
         find_faulty(result.points[0].data(), result.triangles[0].data(), result.triangles.size());

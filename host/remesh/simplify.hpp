@@ -10,12 +10,16 @@
 
 namespace lamella {
 
-// The way from a point to the true surface, if it is outside that. Otherwise zero.
-using WayIn = std::function<Vec3d(const Vec3d&)>;
+struct TrueSurface {
+  std::vector<Vec3d> normals;  // At the contour's points.
+  std::function<bool(const Vec3d&)> is_near;
+  // The way to it from a point that is outside it, and not near. Otherwise zero.
+  std::function<Vec3d(const Vec3d&)> way_in;
+};
 
-// The solid does not cross itself, and will not. `normals` are those of the true surface at its
-// points. No vertex gets further than `error` from the planes that it stands for, and triangles
-// that would stand out by twice that are divided.
-void simplify(Solid& solid, const std::vector<Vec3d>& normals, double error, const WayIn& way_in);
+// The solid does not cross itself, and will not. If it `rounds`, its new points are floats. No
+// vertex gets further than `error` from the planes that it stands for, and triangles that stand
+// out are divided.
+void simplify(Solid& solid, const TrueSurface& surface, double error, bool rounds);
 
 }  // namespace lamella

@@ -142,18 +142,20 @@ TEST(Skin, ItsWallIsAsThickAsAskedInAnyPose) {
     const double skin = 0.8 + pose;
     const Solid hollow = hollow_of(part, skin);
     const TriangleTree outside = tree_of(part), inside = tree_of(hollow);
-    double least = kInfinity, sum = 0, area = 0;
+    double least = kInfinity, most = 0, sum = 0, area = 0;
     for (std::uint32_t t = 0; t < hollow.triangles.size(); ++t) {
       const auto& [a, b, c] = inside.corners(t);
       for (const Vec3d& p : {a, (a + b) / 2.0, (a + b + c) / 3.0}) {
         const double depth = norm(outside.nearest(p).point - p) / skin,
                      weight = norm(triangle_normal(a, b, c));
         least = std::min(least, depth);
+        most = std::max(most, depth);
         sum += weight * depth;
         area += weight;
       }
     }
     EXPECT_GT(least, 0.95) << pose;
+    EXPECT_LT(most, 1.6) << pose;
     EXPECT_NEAR(sum / area, 1, 0.01) << pose;
   }
 }
