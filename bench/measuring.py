@@ -16,6 +16,7 @@ class Run(NamedTuple):
     seconds: float
     megabytes: float
     finished: bool
+    output: str = ""
 
 
 def timed(*words: object, patience: float = 600) -> Run:
@@ -26,7 +27,7 @@ def timed(*words: object, patience: float = 600) -> Run:
     seconds = time.perf_counter() - start
     if done.returncode != 0 and seconds < patience:
         raise RuntimeError(f"{words} failed: {done.stderr}")
-    return Run(seconds, int(done.stderr.split()[-1]) / 1024, done.returncode == 0)
+    return Run(seconds, int(done.stderr.split()[-1]) / 1024, done.returncode == 0, done.stdout)
 
 
 def command(*words: object) -> tuple[Run, Any]:
