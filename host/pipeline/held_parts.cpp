@@ -38,6 +38,13 @@ HeldParts HeldParts::gathered(const Ranks& ranks) && {
           ranks.gather(std::move(triangles))};
 }
 
+void append_in_blocks(std::vector<HeldParts>& blocks, const HeldParts& more) {
+  constexpr std::size_t kVertices = 1 << 20;
+  if (blocks.empty() || blocks.back().vertices.size() + more.vertices.size() > kVertices)
+    blocks.emplace_back().vertices.reserve(kVertices);
+  blocks.back().append(more);
+}
+
 // The witnesses come last, so that a point which both have is a held part's.
 HeldZone::HeldZone(std::vector<HeldParts> parts) {
   std::size_t vertex_count = 0, triangle_count = 0;

@@ -32,6 +32,9 @@ struct HeldParts {
   HeldParts gathered(const Ranks& ranks) &&;
 };
 
+// One long list would be copied as it grows, and many short ones never go back to the system.
+void append_in_blocks(std::vector<HeldParts>& blocks, const HeldParts& more);
+
 // The held parts as one mesh.
 struct HeldZone {
   explicit HeldZone(std::vector<HeldParts> parts);

@@ -105,14 +105,28 @@ Box PartSieve::box_of(const Part& part) const {
 void PartSieve::sift(Chunk& chunk, const FlatMap<bool>& scraps) {
   parts_.resize(std::max(parts_.size(), chunk.parts.size()));
   for (SiftedPart& own : parts_) own.is_listed = false;
+  for (std::size_t k = 0; k < chunk.parts.size(); ++k) parts_[k].box = box_of(chunk.parts[k].part);
+  if (!chunk.parts.empty()) sort_whole(0, chunk.parts.size());
   for (std::size_t k = 0; k < chunk.parts.size(); ++k) sift_part(chunk.parts[k], parts_[k], scraps);
 }
 
-// Most parts are far from every solid's surface. A tile may have several shells all the same.
+// Most parts are far from every solid's surface, and so are those that come with them.
+void PartSieve::sort_whole(std::size_t first, std::size_t last) {
+  Box box;
+  for (std::size_t k = first; k < last; ++k) box.add(parts_[k].box);
+  const std::optional<bool> passes = passes_whole(box, steps_, lengths_.margin());
+  if (passes || last == first + 1) {
+    for (std::size_t k = first; k < last; ++k) parts_[k].passes = passes;
+    return;
+  }
+  sort_whole(first, (first + last) / 2);
+  sort_whole((first + last) / 2, last);
+}
+
+// A whole tile may have several shells.
 void PartSieve::sift_part(SourcedPart& each, SiftedPart& own, const FlatMap<bool>& scraps) const {
   const Part& part = each.part;
-  const Box box = box_of(part);
-  std::optional<bool> passes = passes_whole(box, steps_, lengths_.margin());
+  std::optional<bool> passes = own.passes;
   const bool is_whole_tile = passes == true && tile_of(each) != nullptr;
   if (is_whole_tile) passes.reset();
   if (passes == true && scraps.find(joint_key(position(part, 0))) != nullptr) passes = false;
@@ -120,7 +134,7 @@ void PartSieve::sift_part(SourcedPart& each, SiftedPart& own, const FlatMap<bool
   own.sifted = {};
   own.mesh.points.clear();
   each.shells = &(own.shells = {});
-  if (own.is_whole) return measure_whole(each, box, own.shells);
+  if (own.is_whole) return measure_whole(each, own.box, own.shells);
   if (passes) {
     own.sifted.is_kept.resize(part.vertex_count);
     each.volume = each.area = 0;

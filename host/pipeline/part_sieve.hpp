@@ -36,8 +36,10 @@ class PartSieve {
 
  private:
   struct SiftedPart {
-    bool is_whole = false;   // It passes all of itself, and has no mesh here.
-    bool is_listed = false;  // It is still in the chunk.
+    Box box;
+    std::optional<bool> passes;  // As passes_whole says.
+    bool is_whole = false;       // It passes all of itself, and has no mesh here.
+    bool is_listed = false;      // It is still in the chunk.
     TriangleMesh mesh;
     Sifted sifted;
     KeptShells shells;
@@ -46,6 +48,7 @@ class PartSieve {
 
   Vec3d position(const Part& part, std::size_t v) const;
   Box box_of(const Part& part) const;
+  void sort_whole(std::size_t first, std::size_t last);
   void sift_part(SourcedPart& each, SiftedPart& own, const FlatMap<bool>& scraps) const;
   void measure_whole(SourcedPart& each, const Box& box, KeptShells& kept) const;
   void measure(SourcedPart& each, SiftedPart& own) const;

@@ -80,7 +80,7 @@ void SolidJoin::begin_pass(TilePass* tiles) {
 
 void SolidJoin::collect(const Chunk& chunk) {
   const PartSieve& sieve = sieves_[chunk.slot];
-  if (!sieve.held().entries.empty()) held_.back().push_back(sieve.held());
+  if (!sieve.held().entries.empty()) append_in_blocks(held_.back(), sieve.held());
   ids_.back().insert(ids_.back().end(), sieve.ids().begin(), sieve.ids().end());
   sieve.add_windings(windings_);
 }

@@ -50,7 +50,7 @@ class SolidJoin {
   LatticeSolids solids_;
   std::deque<PartSieve> sieves_;  // By the slot of their chunk.
   TilePass* tiles_ = nullptr;
-  std::vector<std::vector<HeldParts>> held_;  // By pass, like the ids, and then by chunk.
+  std::vector<std::vector<HeldParts>> held_;  // By pass, like the ids, and then in blocks.
   std::vector<std::vector<KeptId>> ids_;
   StepWindings windings_;
   std::optional<CutParts> cut_;

@@ -1,5 +1,7 @@
 #include "pipeline/tally.hpp"
 
+#include "geometry/index_table.hpp"
+
 namespace lamella {
 
 void Tally::add(const BuildContext& context, const std::vector<SourcedPart>& parts) {
@@ -105,9 +107,12 @@ void Tally::combine(const Ranks& ranks) {
 
 std::vector<std::uint32_t> Tally::roots() const {
   DisjointSets sets(shell_volumes.size());
-  FlatMap<std::uint32_t> first_at(joints.size() / 2);
-  for (const auto& [key, shell] : joints)
-    sets.unite(std::uint32_t(shell), first_at.emplace(key, std::uint32_t(shell)).first);
+  IndexTable table(joints.size());
+  for (std::uint32_t k = 0; k < joints.size(); ++k) {
+    const auto is_same = [&](std::uint32_t other) { return joints[other].from == joints[k].from; };
+    const std::uint32_t first = table.find_or_add(joints[k].from << 1, k, is_same);
+    sets.unite(std::uint32_t(joints[k].shell), std::uint32_t(joints[first].shell));
+  }
   for (const auto& [a, b] : shell_links) sets.unite(std::uint32_t(a), std::uint32_t(b));
   std::vector<std::uint32_t> found(shell_volumes.size());
   for (std::uint32_t k = 0; k < found.size(); ++k) found[k] = sets.find(k);
