@@ -18,6 +18,16 @@ constexpr double kOverlapAllowance = 0.3, kLeastSlope = 0.3, kMostSlope = 3, kLo
 // Of the wanted volume: the least that a trial's lattice counts as, if drains take more than it.
 constexpr double kLeastShare = 0.01;
 
+// Struts that are too thick leave nothing of a negative.
+double volume_of(const Lattice& lattice, const BuildOptions& options, bool is_negative) {
+  try {
+    return build(lattice, options).volume;
+  } catch (const GeometryError&) {
+    if (!is_negative) throw;
+    return 0;
+  }
+}
+
 }  // namespace
 
 // The secant method on logarithms, kept inside what is known to bracket the answer.
@@ -47,7 +57,7 @@ Lattice meet_density(const Lattice& graph, const std::function<Lattice(double)>&
   Lattice best;
   for (int trial = 0; trial < kMostTrials && best_miss > kDensityError; ++trial) {
     Lattice lattice = scaled(std::exp(x));
-    const double volume = lamella::build(lattice, build).volume;
+    const double volume = volume_of(lattice, build, goal.is_negative);
     const double miss = std::abs(std::log(volume / (goal.density * goal.domain))),
                  error = std::log(std::max(of_lattice(volume) / wanted, kLeastShare));
     if (miss < best_miss) best = std::move(lattice);
@@ -66,8 +76,9 @@ Lattice meet_density(const Lattice& graph, const std::function<Lattice(double)>&
     if (x <= low || x >= high) x = (low + high) / 2;
   }
   if (best_miss > kMostDensityError)
-    throw GeometryError(fmt::format(
-        "no radius gives a density of {}; lower it, or make `size` smaller", goal.density));
+    throw GeometryError(
+        fmt::format("no radius gives a density of {}; {} it, or make `size` smaller", goal.density,
+                    goal.is_negative ? "raise" : "lower"));
   if (best_miss > 5 * kDensityError)
     best.warnings.push_back(
         fmt::format("the density is {:.1f} % off what was asked", 100 * best_miss));

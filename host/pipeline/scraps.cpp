@@ -142,7 +142,7 @@ std::string find_drains(const ClosedSurfaces& surfaces, const BooleanStep& last)
   std::string text;
   for (std::size_t k = 0; k < std::min(voids.size(), kListedDrains); ++k) {
     const std::string place = to_text(last.solid->tree().nearest(voids[k]->wall).point);
-    const std::string volume = fmt::format("{:.4g}", -voids[k]->volume);
+    const std::string volume = fmt::format("{:.6g}", -voids[k]->volume);
     text += k == 0 ? fmt::format("a drain at {} would reach one of volume {}", place, volume)
                    : fmt::format(", and at {} one of {}", place, volume);
   }

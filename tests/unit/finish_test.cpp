@@ -219,6 +219,9 @@ TEST(Density, IsThatOfTheFinishedPart) {
     options.density = density;
     EXPECT_NEAR(report_of(kBox, options).volume, 1000 * density, 3 * density);
   }
+  negative.cell = "bcc";
+  negative.density = 0.02;
+  EXPECT_NEAR(report_of(kBox, negative).volume, 20, 0.2);
   walled.density = 0.3;
   EXPECT_PRED2(says, refusal<InputError>([&] { make_lattice(kBox, walled); }),
                "the walls alone are 0.323 of the domain");
