@@ -29,7 +29,11 @@ def hollow_of(bracket: Any, skin: float) -> Any:
     upright = bracket.rotate((90, 0, 0))
     *_, bottom, _, _, top = upright.bounding_box()
     outline = upright.slice((bottom + top) / 2).offset(-skin)
-    return outline.extrude(top - bottom - 2 * skin).translate((0, 0, bottom + skin)).rotate((-90, 0, 0))
+    return (
+        outline.extrude(top - bottom - 2 * skin)
+        .translate((0, 0, bottom + skin))
+        .rotate((-90, 0, 0))
+    )
 
 
 def main() -> None:

@@ -3,10 +3,11 @@
 
 #include "cpu/cpu_backend.hpp"
 #include "cuda/cuda_backend.hpp"
-#include "geometry/nearest.hpp"
+#include "geometry/solid.hpp"
 #include "meshing/tables.hpp"
 #include "rules/grid.hpp"
 #include "runtime/backend_choice.hpp"
+#include "runtime/options.hpp"
 #include "support/device.hpp"
 #include "support/edits.hpp"
 #include "support/films.hpp"
@@ -274,6 +275,25 @@ TEST_P(DeviceBackend, AViewOfAKeptEditOutlivesLaterOnes) {
     EXPECT_EQ(difference(read_device_view(model), model.mesh()), 0);
   }
   EXPECT_EQ(difference(read_device_view(view, nullptr), before), 0);
+}
+
+// With little memory its pieces are made twice, and otherwise kept between the two passes.
+TEST_P(EachBackend, CutsALatticeAlikeWithAnyMemory) {
+  Lattice lattice = load_case("crowded/dense-octet");
+  const Box box = bounds_of(lattice.nodes).padded(2 * radius_range(lattice).widest);
+  Lattice rest = lattice;
+  const Solid half = box_solid({box.lower, {box.centre().x, box.upper.y, box.upper.z}});
+  const double whole = build(lattice, at_level(1)).volume;
+  lattice.operations = {{Boolean::clip, half}};
+  rest.operations = {{Boolean::subtract, half}};
+  const Mesh mesh = stream_mesh(lattice, options(1));
+  const Verdict verdict = judge(mesh, {});
+  EXPECT_EQ(verdict.fault, "");
+  EXPECT_NEAR(verdict.volume + build(rest, at_level(1)).volume, whole, 1e-3 * whole);
+  ASSERT_GT(expected_triangles(lattice, options(1)), 20000);
+  BuildOptions tight = options(1);
+  tight.memory = 1 << 20;
+  EXPECT_EQ(difference(stream_mesh(lattice, tight), mesh), 0);
 }
 
 TEST_P(DeviceBackend, AViewOutlivesARegenerationAndItsModel) {
