@@ -1,4 +1,4 @@
-"""Manifold's Booleans for a finished bracket: `finishing.py CELL SIZE RADIUS SKIN part.stl out.stl`.
+"""Manifold's Booleans for a bracket: `finishing.py CELL SIZE RADIUS SKIN part.stl out.stl`.
 
 It is given the uncut mesh of the lattice that Lamella would cut. It prints the seconds from that
 mesh in memory to the written file, and the volume. With a skin of 0 it trims.
