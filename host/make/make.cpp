@@ -283,15 +283,12 @@ Lattice cut_at_surface(Lattice lattice, bool is_clean, const Finisher& finisher,
   lattice.warnings.insert(lattice.warnings.end(), walls.warnings.begin(), walls.warnings.end());
   if (!is_clean) clean_graph(lattice, false);
   grade(lattice, finisher.tree, options);
-  // Only struts hold the lattice in a thin wall together, unless it has one of these.
+  // What hangs together is known only after the cut, so no scraps are dropped here.
   const bool may_have_gaps = std::holds_alternative<Solid>(domain) && options.skin == 0 &&
                              !options.net && !options.negative;
   Lattice inside;
   if (may_have_gaps || options.density > 0) clip_struts(inside = lattice, finisher.tree, true);
-  if (may_have_gaps) {
-    finisher.tidy(inside);
-    warn_of_gaps(finisher.find_gaps(inside), false, lattice);
-  }
+  if (may_have_gaps) warn_of_gaps(finisher.find_gaps(inside), false, lattice);
   if (options.density == 0) return trimmer.finish(std::move(lattice), 1);
   const auto scaled = [&](double scale) { return trimmer.finish(lattice, scale); };
   return meet_density(inside.struts.empty() ? lattice : inside, scaled,

@@ -210,6 +210,14 @@ TEST(Plates, AreSolidInsideBothEndsAndAllOneBody) {
   }
 }
 
+TEST(Plates, HoldStrutsTogetherThatAreLooseWithoutThem) {
+  MakeOptions options = trimmed("bcc", 10, 0.6);
+  options.plates = {2, 1};
+  const Report report = report_of(box_solid({0, 0, 0}, {30, 30, 6}), options);
+  EXPECT_EQ(report.bodies, 1);
+  EXPECT_EQ(report.scraps, 0);
+}
+
 TEST(Density, IsThatOfTheFinishedPart) {
   MakeOptions plain = trimmed("octet", 5, 0), walled = skinned("bcc", 5, 0, 0.4), negative = plain;
   walled.plates = {0, 1};
@@ -221,7 +229,9 @@ TEST(Density, IsThatOfTheFinishedPart) {
   }
   negative.cell = "bcc";
   negative.density = 0.02;
-  EXPECT_NEAR(report_of(kBox, negative).volume, 20, 0.2);
+  // Scraps make the volume jump here, so it may be up to 5 % off, if it says so.
+  const Report thin = report_of(kBox, negative);
+  EXPECT_NEAR(thin.volume, 20, warns(thin, "% off what was asked") ? 1 : 0.2);
   walled.density = 0.3;
   EXPECT_PRED2(says, refusal<InputError>([&] { make_lattice(kBox, walled); }),
                "the walls alone are 0.323 of the domain");
