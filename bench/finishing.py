@@ -1,54 +1,52 @@
-"""Manifold's Booleans for a bracket: `finishing.py CELL SIZE RADIUS SKIN part.stl out.stl`.
+"""What a trim and a skin add to a build, beside Manifold's Booleans."""
 
-It is given the uncut mesh of the lattice that Lamella would cut. It prints the seconds from that
-mesh in memory to the written file, and the volume. With a skin of 0 it trims.
-"""
-
-import importlib
 import sys
-import time
-import warnings
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
-import lamella
-import numpy as np
-from peers import write_stl
-
-manifold = importlib.import_module("manifold3d")
+from measuring import ROOT, Run, command, timed
 
 
-def read_stl(path: str) -> Any:
-    record = [("normal", "V12"), ("corners", "<f4", (3, 3)), ("spare", "V2")]
-    corners = np.fromfile(path, record, offset=84)["corners"].reshape(-1, 3)
-    points, index = np.unique(corners, axis=0, return_inverse=True)
-    return manifold.Manifold(manifold.Mesh(points, index.reshape(-1, 3).astype(np.uint32)))
+def fastest(*words: object, output: str, count: int) -> tuple[Run, Any]:
+    runs = []
+    for _ in range(count):
+        Path(output).unlink(missing_ok=True)
+        runs.append(command(*words, "-o", output))
+    return min(runs, key=lambda each: each[0].seconds)
 
 
-def hollow_of(bracket: Any, skin: float) -> Any:
-    """The bracket is an outline drawn along y, so its hollow is that outline's offset."""
-    upright = bracket.rotate((90, 0, 0))
-    *_, bottom, _, _, top = upright.bounding_box()
-    outline = upright.slice((bottom + top) / 2).offset(-skin)
-    return (
-        outline.extrude(top - bottom - 2 * skin)
-        .translate((0, 0, bottom + skin))
-        .rotate((-90, 0, 0))
+def finished_parts() -> Iterator[tuple[object, ...]]:
+    command("make", "--part", "example", "--size", 20, "--skin", 100, "-o", "part.stl")
+    yield (
+        *("Cell", "Finish", "Struts", "3MF seconds", "Times plain", "STL seconds", "Times plain"),
+        *("Peak MB", "Manifold seconds", "Manifold peak MB"),
     )
-
-
-def main() -> None:
-    cell, (size, radius, skin) = sys.argv[1], map(float, sys.argv[2:5])
-    warnings.simplefilter("ignore")
-    made = lamella.make(cell, size, part="example", radius=radius, trim=True, skin=skin)
-    mesh = lamella.Model(lamella.Lattice(made.nodes, made.struts, made.radii)).mesh()
-    part = read_stl(sys.argv[5])
-    began = time.perf_counter()
-    lattice = manifold.Manifold(manifold.Mesh(np.array(mesh.positions), np.array(mesh.triangles)))
-    finished = part - (hollow_of(part, skin) - lattice) if skin else lattice ^ part
-    result = finished.to_mesh()
-    write_stl(np.asarray(result.vert_properties[:, :3][result.tri_verts]), sys.argv[6])
-    print(time.perf_counter() - began, finished.volume())
-
-
-if __name__ == "__main__":
-    main()
+    for cell, size, radius in [("bcc", 2.7, 0.27), ("voronoi", 3.1, 0.25)]:
+        job = ["make", "--part", "example", "--cell", cell, "--size", size, "--radius", radius]
+        plain: list[float] = []
+        for flags, skin in [("", 0), ("--trim", 0), ("--skin 1", 1)]:
+            packed = fastest(*job, *flags.split(), output="a.3mf", count=2)[0]
+            stl, report = fastest(*job, *flags.split(), output="a.stl", count=5)
+            plain = plain or [packed.seconds, stl.seconds]
+            row = [cell, f"`{flags}`" if flags else "plain", report["struts"]]
+            for run, base in zip((packed, stl), plain, strict=True):
+                row += [f"{run.seconds:.2f}", f"{run.seconds / base:.2f}"]
+            row += [f"{stl.megabytes:.0f}"]
+            if not flags:
+                yield *row, "", ""
+                continue
+            words = [
+                ROOT / "bench/manifold_finish.py",
+                cell,
+                size,
+                radius,
+                skin,
+                "part.stl",
+                "b.stl",
+            ]
+            peer = timed(sys.executable, *words)
+            seconds, volume = map(float, peer.output.split())
+            if abs(volume / report["volume"] - 1) > 0.005:
+                raise RuntimeError(f"Manifold's volume is {volume}, and ours {report['volume']}")
+            yield *row, f"{seconds:.1f}", f"{peer.megabytes:.0f}"
