@@ -143,26 +143,32 @@ void MeshOutput::pass_on(const Part& part) {
   if (verifier_ && !is_apart) verifier_->add(part);
 }
 
-// The last rank writes what follows all junctions.
-void MeshOutput::write_late(const Part& part, bool is_object) {
+// The last rank writes what follows all junctions. A cut has many small parts, which wait for each
+// other.
+void MeshOutput::write_late(const Part& part, bool is_object, Streams& waiting) {
+  constexpr std::size_t kBytesAtOnce = 1 << 20;
   if (run_.ranks.rank() != run_.ranks.size() - 1) return;
   pass_on(part);
   if (!format_) return;
-  Streams bytes;
   if (is_object) {
-    format_->append_object(part, bytes);
+    format_->append_object(part, waiting);
   } else {
-    format_->encode(part, bytes);
-    format_->append(part, bytes);
+    format_->encode(part, waiting);
+    format_->append(part, waiting);
   }
-  file().write(bytes);
+  const auto is_full = [](const Bytes& bytes) { return bytes.size() > kBytesAtOnce; };
+  if (std::any_of(waiting.begin(), waiting.end(), is_full))
+    file().write(std::exchange(waiting, {}));
 }
 
 void MeshOutput::write_solids() {
   Stopwatch watch;
   std::uint64_t unused = 0;
   std::uint64_t& next_id = numbering_ ? numbering_->next : unused;
-  const PartTaker take = [&](const Part& part, bool is_object) { write_late(part, is_object); };
+  Streams waiting;
+  const PartTaker take = [&](const Part& part, bool is_object) {
+    write_late(part, is_object, waiting);
+  };
   if (join_) join_->finish(run_.ranks, tally_, next_id, take);
   if (!unites_solids(run_.context.lattice, run_.context.options)) {
     const std::vector<Solid>& solids = run_.context.lattice.solids;
@@ -170,6 +176,7 @@ void MeshOutput::write_solids() {
       for (std::uint32_t k = 0; k < solids.size(); ++k) pass_solid(solids[k], k, next_id, take);
     });
   }
+  if (format_) run_.ranks.together([&] { file().write(waiting); });
   run_.times.add(&Report::Seconds::stitch, watch.lap());
 }
 

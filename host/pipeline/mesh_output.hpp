@@ -42,7 +42,7 @@ class MeshOutput : public Output {
  private:
   void prepare_join();
   void pass_on(const Part& part);
-  void write_late(const Part& part, bool is_object);
+  void write_late(const Part& part, bool is_object, Streams& waiting);
   void write_solids();
 
   Sink* sink_;
