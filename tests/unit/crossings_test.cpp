@@ -99,21 +99,43 @@ TEST(Crossings, AreExactOnAGridWhereMostCasesAreDegenerate) {
   });
 }
 
+// Within 5 of the shift.
+std::array<Corners, 2> nearly_touching(Random& random, const Vec3d& shift) {
+  Corners a{shift + anywhere(random), shift + anywhere(random), shift + anywhere(random)}, b;
+  if (random() % 4 == 0) a[2] = lerp(a[0], a[1], 0.4) + anywhere(random) * 1e-9;
+  for (int k = 0; k < 3; ++k) {
+    const Vec3d on_edge = lerp(a[k], a[(k + 1) % 3], between(random, -0.5, 1.5));
+    const Vec3d choices[] = {a[k], nudged(random, a[k]), nudged(random, on_edge),
+                             nudged(random, lerp(on_edge, a[(k + 2) % 3], between(random, -1, 1))),
+                             shift + anywhere(random)};
+    b[k] = choices[random() % std::size(choices)];
+  }
+  return {a, b};
+}
+
 TEST(Crossings, AreExactWithinRoundingOfTouching) {
   expect_agreement(20000, [](Random& random) {
-    const Vec3d shift = anywhere(random) * double(random() % 2 * 1000);
-    Corners a{shift + anywhere(random), shift + anywhere(random), shift + anywhere(random)}, b;
-    if (random() % 4 == 0) a[2] = lerp(a[0], a[1], 0.4) + anywhere(random) * 1e-9;
-    for (int k = 0; k < 3; ++k) {
-      const Vec3d on_edge = lerp(a[k], a[(k + 1) % 3], between(random, -0.5, 1.5));
-      const Vec3d choices[] = {
-          a[k], nudged(random, a[k]), nudged(random, on_edge),
-          nudged(random, lerp(on_edge, a[(k + 2) % 3], between(random, -1, 1))),
-          shift + anywhere(random)};
-      b[k] = choices[random() % std::size(choices)];
-    }
-    return std::array{a, b};
+    return nearly_touching(random, anywhere(random) * double(random() % 2 * 1000));
   });
+}
+
+// The pairs are many to a block, and some lie in two. One triangle has no area.
+TEST(Crossings, InALargeMeshAreAllFound) {
+  Random random(4);
+  std::vector<Vec3d> points{{-9, 0, 0}, {-8, 0, 0}, {-7, 0, 0}};
+  std::vector<std::uint32_t> expected{0};
+  for (int k = 0; k < 12000; ++k) {
+    const auto [a, b] =
+        nearly_touching(random, cast<double>(Vec3<int>{k % 30, k / 30 % 20, k / 600} * 12));
+    if (is_degenerate(facet_of(a)) || is_degenerate(facet_of(b))) continue;
+    const auto first = std::uint32_t(points.size() / 3);
+    if (intersect(facet_of(a), facet_of(b))) expected.insert(expected.end(), {first, first + 1});
+    points.insert(points.end(), {a[0], a[1], a[2], b[0], b[1], b[2]});
+  }
+  std::vector<std::uint32_t> triangles(points.size());
+  std::iota(triangles.begin(), triangles.end(), 0U);
+  EXPECT_TRUE(find_faulty(&points[0].x, triangles.data(), triangles.size() / 3) == expected);
+  EXPECT_GT(expected.size(), 2000);
 }
 
 TEST(Crossings, InAMeshAreFoundJustWhereTheValidatorFindsThem) {
