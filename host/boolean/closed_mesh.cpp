@@ -118,13 +118,6 @@ bool ClosedMesh::may_reach(const Box& box) const {
 }
 
 std::vector<std::uint32_t> ClosedMesh::close_triangles(const TriangleMesh& other,
-                                                       double margin) const {
-  std::vector<std::uint32_t> all(other.triangles.size());
-  std::iota(all.begin(), all.end(), 0U);
-  return close_triangles(other, all, margin);
-}
-
-std::vector<std::uint32_t> ClosedMesh::close_triangles(const TriangleMesh& other,
                                                        const std::vector<std::uint32_t>& listed,
                                                        double margin) const {
   const auto search = [&](std::size_t first, std::size_t last, std::vector<std::uint32_t>& found) {
@@ -157,11 +150,6 @@ void ClosedMesh::add_winding(const Corners& triangle, int sign, Windings& windin
     windings.resize(shell_count());
     windings[shell] += sign * ray_crossing(triangle, probes_[shell]);
   });
-}
-
-void ClosedMesh::add_windings(const TriangleMesh& other, Windings& windings) const {
-  if (!has_ray_through(box_around(other.points))) return;
-  for (const Triangle& t : other.triangles) add_winding(other.corners(t), 1, windings);
 }
 
 }  // namespace lamella

@@ -22,16 +22,14 @@ class ClosedMesh {
 
   // Whether its surface may come into the box.
   bool may_reach(const Box& box) const;
-  // In order, the other mesh's triangles that are within `margin` of its surface, and a few more.
-  std::vector<std::uint32_t> close_triangles(const TriangleMesh& other, double margin) const;
-  // Likewise of those that are listed.
+  // In order, those of the listed triangles that are within `margin` of its surface, and a few
+  // more.
   std::vector<std::uint32_t> close_triangles(const TriangleMesh& other,
                                              const std::vector<std::uint32_t>& listed,
                                              double margin) const;
 
-  // Adds each triangle's share, which is where it crosses a ray from each shell. That is exact, and
-  // a ray through an edge counts for one of its triangles. The windings may be empty for all zeros.
-  void add_windings(const TriangleMesh& other, Windings& windings) const;
+  // Adds a triangle's share, which is where it crosses a ray from each shell. That is exact, and a
+  // ray through an edge counts for one of its triangles. The windings may be empty for all zeros.
   void add_winding(const Corners& triangle, int sign, Windings& windings) const;
   // Whether a triangle in the box may have a share.
   bool has_ray_through(const Box& box) const;

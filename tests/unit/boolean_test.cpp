@@ -36,7 +36,8 @@ TEST(Windings, ARayThroughEdgesAndCornersCountsOnce) {
   const TriangleMesh around = mesh_of(box_solid({0, 0, 0}, {4, 4, 4}));
   const auto winding_at = [&](const Point& p) {
     Windings windings(1);
-    ClosedMesh(mesh_of(box_solid({-9, p[1], p[2]}, {p[0], 9, 9}))).add_windings(around, windings);
+    const ClosedMesh solid(mesh_of(box_solid({-9, p[1], p[2]}, {p[0], 9, 9})));
+    for (const Triangle& t : around.triangles) solid.add_winding(around.corners(t), 1, windings);
     return windings[0];
   };
   for (const double y : {1, 2, 3}) EXPECT_EQ(winding_at({1, y, 2}), 1) << y;
