@@ -239,6 +239,8 @@ int run_tet(const Words& words) {
   Report report;
   const TetMesh mesh = mesh_volume(*lattice, request.build, mesher, &report);
   write_tets(mesh, request.output, reach < 0 ? radius_range(*lattice).widest : reach);
+  // The lattice's own come first, and are printed already.
+  print_warnings({report.warnings.begin() + long(lattice->warnings.size()), report.warnings.end()});
   Json json = Json::parse(to_json(with_flags(report)));
   json["tets"] = {
       {"nodes", mesh.points.size()}, {"elements", mesh.tets.size()}, {"volume", mesh.volume}};

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._arrays import Path
-from ._lattice import Lattice, unwrap
+from ._lattice import Lattice, unwrap, warn
 from ._options import MESHERS, Mesher, Options, choice, to_core
 
 
@@ -53,8 +53,8 @@ def tet(
     """A volume mesh through TetGen or Gmsh. With a path, it is saved as .msh, .vtu or .inp."""
     core = unwrap(lattice)
     reach = float(lattice.radii.max(initial=0)) if set_reach is None else set_reach
-    return TetMesh(
-        *_core.tet(
-            core, to_core(options), choice("mesher", mesher, MESHERS), os.fspath(path), reach
-        )
+    points, tets, volume, messages = _core.tet(
+        core, to_core(options), choice("mesher", mesher, MESHERS), os.fspath(path), reach
     )
+    warn(messages)
+    return TetMesh(points, tets, volume)

@@ -75,13 +75,16 @@ BuildOptions to_options(std::optional<int> levels, double tolerance, bool relati
 
 nb::tuple tet(const Lattice& lattice, const BuildOptions& options, int mesher,
               const std::string& path, double reach) {
+  Report report;
   TetMesh mesh = unlocked([&] {
-    TetMesh made = mesh_volume(lattice, options, TetMesher(mesher));
+    TetMesh made = mesh_volume(lattice, options, TetMesher(mesher), &report);
     if (!path.empty()) write_tets(made, path, reach);
     return made;
   });
   return nb::make_tuple(to_array<double>(std::move(mesh.points)),
-                        to_array<std::uint32_t>(std::move(mesh.tets)), mesh.volume);
+                        to_array<std::uint32_t>(std::move(mesh.tets)), mesh.volume,
+                        with_keywords({report.warnings.begin() + long(lattice.warnings.size()),
+                                       report.warnings.end()}));
 }
 
 }  // namespace

@@ -130,6 +130,9 @@ def test_where_no_cut_can_be_held_a_clipping_mesh_trims_the_axes(mode, heights):
     assert "along their axes" in run("convert", path, "-o", "a.csv").stderr
     assert sorted(lamella.read("a.csv").nodes[:, 2]) == pytest.approx(heights)
     assert "round" in run("build", path, "-o", "a.step").stderr
+    assert "round" in run("tet", path, "-o", "a.vtu").stderr
+    with pytest.warns(UserWarning, match="round"):
+        lamella.tet(lamella.read(path))
 
 
 def test_uneven_scale_is_warned_of():
