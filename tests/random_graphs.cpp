@@ -20,13 +20,8 @@ std::string write_off(const Solid& solid, const std::string& path) {
   return path;
 }
 
-// The command has no flag that subtracts the lattice from a solid, so those seeds are passed over.
 void write_with_operations(const std::string& stem, std::uint64_t seed) {
-  constexpr std::uint64_t kSameKinds = 6 * test::kSolidKinds * 1000;
-  const auto is_turned = [](const Operation& each) { return each.kind == Boolean::subtract_from; };
-  Lattice lattice = test::random_with_operations(seed);
-  while (std::any_of(lattice.operations.begin(), lattice.operations.end(), is_turned))
-    lattice = test::random_with_operations(seed += kSameKinds);
+  Lattice lattice = test::random_with_operations(seed, false);
   int count = 0;
   for (const Operation& each : std::exchange(lattice.operations, {})) {
     std::cout << std::array{"--clip", "--join", "--subtract"}[int(each.kind)] << "\n"

@@ -15,6 +15,16 @@ constexpr int kMostAttempts = 24;
 // In grains. It breaks every tie between the two surfaces, and rounding takes it away again.
 constexpr double kJitter = 1.0 / 64;
 
+// Sinking can fold what is thinner than the depth, such as a ledge that an earlier step has left.
+// So the later attempts take turns at smaller depths.
+double depth_after(int attempts, const JoinLengths& lengths) {
+  constexpr int kAtFullDepth = 4;
+  constexpr double kShares[] = {1.0 / 4, 1.0 / 16, 1.0 / 128, 1}, kLeastInGrains = 2;
+  if (attempts < kAtFullDepth) return lengths.depth;
+  return min(lengths.depth, max(lengths.depth * kShares[attempts % std::size(kShares)],
+                                kLeastInGrains * lengths.grain));
+}
+
 TriangleMesh jittered(TriangleMesh mesh, const JoinLengths& lengths, std::uint64_t seed) {
   for_each_index(mesh.points.size(), 16384, [&](std::size_t v) {
     mesh.points[v] += random_offset(hash_points(seed, mesh.points[v])) * (kJitter * lengths.grain);
@@ -49,7 +59,7 @@ Windings all_windings(const ContactZone& zone, const TriangleMesh& shaken, const
 class Attempt {
  public:
   Attempt(const ContactZone& zone, const BooleanStep& step, const JoinLengths& lengths,
-          const std::vector<std::uint8_t>& failures)
+          const Failures& failures)
       : zone_(zone),
         step_(step),
         lengths_(lengths),
@@ -141,7 +151,7 @@ class Attempt {
 
 Combined combine(const ContactZone& zone, const BooleanStep& step, const JoinLengths& lengths,
                  const std::function<void()>& poll) {
-  std::vector<std::uint8_t> failures(zone.mesh.triangles.size());
+  Failures failures{std::vector<std::uint8_t>(zone.mesh.triangles.size()), lengths.depth};
   for (int count = 1;; ++count) {
     poll();
     Attempt attempt(zone, step, lengths, failures);
@@ -155,7 +165,8 @@ Combined combine(const ContactZone& zone, const BooleanStep& step, const JoinLen
           to_text(place),
           step.kind == Boolean::join ? ", or a 3MF file's solids with `keep_solids_apart`" : ""));
     }
-    for (const std::uint32_t t : failed) ++failures[t];
+    for (const std::uint32_t t : failed) ++failures.counts[t];
+    failures.depth = depth_after(count, lengths);
   }
 }
 

@@ -21,10 +21,11 @@ constexpr double kDepthNoise = 0.01;
 // Gives the mesh vertices where it is in contact with the solid's edges and corners.
 class Denter {
  public:
-  Denter(const TriangleMesh& mesh, const ClosedMesh& solid, double depth)
-      : mesh_(mesh), solid_(solid), contact_(kContact * depth), spacing_(kSpacing * depth) {}
+  Denter(const TriangleMesh& mesh, const ClosedMesh& solid) : mesh_(mesh), solid_(solid) {}
 
-  void find_contacts(std::uint32_t t) {
+  void find_contacts(std::uint32_t t, double depth) {
+    contact_ = kContact * depth;
+    spacing_ = kSpacing * depth;
     const Corners c = mesh_.corners(t);
     std::vector<Vec3d> inner;
     solid_.tree().overlapping(box_around(c).padded(contact_), [&](std::uint32_t other) {
@@ -98,7 +99,7 @@ class Denter {
 
   const TriangleMesh& mesh_;
   const ClosedMesh& solid_;
-  double contact_, spacing_;
+  double contact_ = 0, spacing_ = 0;  // For the triangle at hand.
   std::vector<Vec3d> points_;
   std::vector<Mark> marks_;
   std::map<std::uint64_t, std::map<double, std::uint32_t>> on_edges_;  // Vertices, by their shares.
@@ -141,20 +142,24 @@ Vec3d move_under(const std::vector<Plane>& planes, double depth, double longest)
 }
 
 Nudged nudge(const TriangleMesh& mesh, std::size_t first_of_solids, const BooleanStep& step,
-             const JoinLengths& lengths, const std::vector<std::uint8_t>& failures) {
-  Denter denter(mesh, *step.solid, lengths.depth);
-  for (std::uint32_t t = 0; t < failures.size(); ++t) {
-    if (failures[t] > 0 || t >= first_of_solids) denter.find_contacts(t);
+             const JoinLengths& lengths, const Failures& failures) {
+  Denter denter(mesh, *step.solid);
+  for (std::uint32_t t = 0; t < failures.counts.size(); ++t) {
+    const bool has_failed = failures.counts[t] > 0;
+    if (has_failed || t >= first_of_solids)
+      denter.find_contacts(t, has_failed ? failures.depth : lengths.depth);
   }
   Nudged out = denter.finish();
   std::vector<Vec3d>& points = out.mesh.points;
   std::vector<int> at_point(points.size(), -1);  // The failures of its triangles, if it has any.
   for (std::size_t t = 0; t < out.sources.size(); ++t) {
     for (const std::uint32_t v : out.mesh.triangles[t])
-      at_point[v] = std::max(at_point[v], 0) + failures[out.sources[t]];
+      at_point[v] = std::max(at_point[v], 0) + failures.counts[out.sources[t]];
   }
   for_each_index(points.size(), 1024, [&](std::size_t v) {
-    if (at_point[v] >= 0) points[v] = sunk(step, points[v], lengths, at_point[v]);
+    JoinLengths own = lengths;
+    if (at_point[v] > 0) own.depth = failures.depth;
+    if (at_point[v] >= 0) points[v] = sunk(step, points[v], own, at_point[v]);
   });
   return out;
 }

@@ -21,11 +21,16 @@ struct Nudged {
   std::vector<std::uint32_t> sources;  // By triangle, rising: that of which it is a piece.
 };
 
-// Vertices near the solid's surface are sunk to the side on which the step drops the mesh.
-// `failures` says, by triangle, how often a cut has failed there. Where one has, vertices move
-// differently each time, and the mesh gets new ones to sink wherever it passes near an edge or a
-// corner of the solid. From `first_of_solids` on, triangles get those from the start.
+struct Failures {
+  std::vector<std::uint8_t> counts;  // By triangle: how often a cut has failed there.
+  double depth;                      // What takes the place of the usual one there.
+};
+
+// Vertices near the solid's surface are sunk to the side on which the step drops the mesh. Where a
+// cut has failed, vertices move differently each time, and the mesh gets new ones to sink wherever
+// it passes near an edge or a corner of the solid. From `first_of_solids` on, triangles get those
+// from the start.
 Nudged nudge(const TriangleMesh& mesh, std::size_t first_of_solids, const BooleanStep& step,
-             const JoinLengths& lengths, const std::vector<std::uint8_t>& failures);
+             const JoinLengths& lengths, const Failures& failures);
 
 }  // namespace lamella

@@ -179,7 +179,9 @@ Lattice random_with_solids(std::uint64_t seed) {
 }
 
 // They are drawn again until a point in a strut, or one beside the lattice, is sure to be left.
-Lattice random_with_operations(std::uint64_t seed) {
+Lattice random_with_operations(std::uint64_t seed, bool may_turn) {
+  constexpr std::uint64_t kSameKinds = 6L * kSolidKinds * 1000;
+  const auto turns = [](const Operation& each) { return each.kind == Boolean::subtract_from; };
   Random random(seed);
   const Lattice bare = draw_lattice(seed, random);
   Placer placer(bare, random);
@@ -197,8 +199,11 @@ Lattice random_with_operations(std::uint64_t seed) {
           on_sphere(random) * (std::min(s.radius_a, s.radius_b) / 2);
       const Vec3d anywhere = p + in_cube(random) * (4 * s.radius_a);
       if (finished_holds(lattice, point(p), true) ||
-          (is_clear_of(lattice, anywhere) && finished_holds(lattice, point(anywhere), false)))
-        return lattice;
+          (is_clear_of(lattice, anywhere) && finished_holds(lattice, point(anywhere), false))) {
+        if (may_turn || std::none_of(lattice.operations.begin(), lattice.operations.end(), turns))
+          return lattice;
+        return random_with_operations(seed + kSameKinds, false);
+      }
     }
   }
 }

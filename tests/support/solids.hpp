@@ -18,8 +18,9 @@ long winding_number(const Solid& solid, const Point& p);
 // through nodes, along axes, tangent to struts, or on the vertices of the lattice's own mesh.
 inline constexpr int kSolidKinds = 11;
 Lattice random_with_solids(std::uint64_t seed);
-// Likewise, but with one to three operations of any kind in place of them.
-Lattice random_with_operations(std::uint64_t seed);
+// Likewise, but with one to three operations in place of them. Unless it `may_turn`, none is
+// `subtract_from`, for which the command has no flag.
+Lattice random_with_operations(std::uint64_t seed, bool may_turn = true);
 // Whether the lattice's operations leave a point in the part, by their solids' winding numbers.
 bool finished_holds(const Lattice& lattice, const Point& p, bool is_in_lattice);
 

@@ -159,6 +159,13 @@ TEST_P(SeededOperations, AreValidAndHoldWhatTheirSolidsSay) {
 
 INSTANTIATE_TEST_SUITE_P(Seeds, SeededOperations, testing::Range(0, 6 * kSolidKinds));
 
+// In these, earlier steps leave ledges and wedges that are thinner than the depth.
+TEST(Operations, CutThroughWhatIsThinnerThanTheDepth) {
+  for (const auto& [seed, options] :
+       {std::pair{574, BuildOptions{}}, {677, {}}, {1312, at_level(1)}})
+    judge_build(random_with_operations(seed, false), options);
+}
+
 // Films, tiles, spans and their seams are all cut, and scraps are left.
 Lattice cut_everywhere(Boolean last) {
   Lattice lattice = load_case("mending/graded-foam");
