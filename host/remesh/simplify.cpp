@@ -1,6 +1,5 @@
 #include "remesh/simplify.hpp"
 
-#include "geometry/bvh.hpp"
 #include "geometry/crossings.hpp"
 #include "geometry/solid.hpp"
 #include "remesh/half_edges.hpp"
