@@ -65,8 +65,7 @@ std::optional<Vec3d> subtract_voids(const Solid& body, const JoinLengths& length
   std::vector<TriangleMesh> shells;
   for (const Solid& shell : shells_of(body)) {
     TriangleMesh& mesh = shells.emplace_back(rounded_mesh(shell, lengths));
-    if (shells.size() > 1)
-      std::transform(mesh.triangles.begin(), mesh.triangles.end(), mesh.triangles.begin(), turned);
+    if (shells.size() > 1) turn_over(mesh.triangles);
     if (const auto fault = mend_body(mesh, lengths)) return fault;
   }
   swell_where_touching(shells, lengths);
@@ -75,12 +74,7 @@ std::optional<Vec3d> subtract_voids(const Solid& body, const JoinLengths& length
     voids.push_back({shells[k], std::vector<std::uint32_t>(shells[k].triangles.size())});
   const ClosedMesh all(unite_all(voids.data(), voids.data() + voids.size(), lengths, poll).mesh);
   const std::vector<bool> none(shells[0].points.size());
-  Combined cut = combine({shells[0], none}, {Boolean::subtract, &all}, lengths, poll);
-  for (std::size_t t = 0; t < cut.sources.size(); ++t) {
-    if (cut.sources[t] >= shells[0].triangles.size())
-      cut.mesh.triangles[t] = turned(cut.mesh.triangles[t]);
-  }
-  out = std::move(cut.mesh);
+  out = combine({shells[0], none}, {Boolean::subtract, &all}, lengths, poll).mesh;
   drop_unused_points(out);
   return std::nullopt;
 }

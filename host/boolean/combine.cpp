@@ -77,7 +77,6 @@ class Attempt {
       round();
       turn_solid();
       const std::vector<std::uint32_t> faulty = mend(result_, lengths_);
-      turn_solid();
       for (const std::uint32_t t : faulty) blame(t, failed);
       if (failed.empty() && !faulty.empty()) throw std::logic_error("a solid crosses itself");
     }
@@ -86,6 +85,7 @@ class Attempt {
   }
 
   Combined finish() {
+    if (step_.turns_surface()) turn_over(result_.mesh.triangles);
     const std::size_t ours = nudged_.sources.size();
     for (std::uint32_t& t : result_.sources)
       t = t < ours ? nudged_.sources[t] : std::uint32_t(t - ours + zone_.mesh.triangles.size());
@@ -93,7 +93,7 @@ class Attempt {
   }
 
  private:
-  // Where one of the two is subtracted, this makes the result an oriented surface.
+  // Where one of the two is subtracted, this makes the result face as the witnesses do.
   void turn_solid() {
     if (!step_.turns_surface() && !step_.turns_solid()) return;
     std::vector<Triangle>& triangles = result_.mesh.triangles;

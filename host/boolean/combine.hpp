@@ -32,7 +32,7 @@ struct Combined {
 };
 
 // `poll` is called now and then, and may throw. Throws GeometryError, with the place, if no way of
-// nudging gives a valid result. All triangles face as they did.
+// nudging gives a valid result. The pieces of what is subtracted are turned over.
 Combined combine(const ContactZone& zone, const BooleanStep& step, const JoinLengths& lengths,
                  const std::function<void()>& poll);
 

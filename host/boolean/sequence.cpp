@@ -53,11 +53,8 @@ class Sequence {
     zone_.first_of_solids =
         std::lower_bound(sources_.begin(), sources_.end(), own_sources_) - sources_.begin();
     Combined cut = combine(zone_, step, lengths_, poll);
-    for (std::size_t k = 0; k < cut.sources.size(); ++k) {
-      std::uint32_t& source = cut.sources[k];
+    for (std::uint32_t& source : cut.sources) {
       const bool is_own = source < sources_.size();
-      if (is_own ? step.turns_surface() : step.turns_solid())
-        cut.mesh.triangles[k] = turned(cut.mesh.triangles[k]);
       source = is_own ? sources_[source] : all_sources_ + source - std::uint32_t(sources_.size());
     }
     zone_.mesh = std::move(cut.mesh);
@@ -132,21 +129,23 @@ class Sequence {
     std::vector<std::uint32_t> sources;
     triangles.reserve(passed.size() + cut.sources.size());
     sources.reserve(triangles.capacity());
-    const auto add = [&](const Triangle& t, bool turns, std::uint32_t source) {
-      triangles.push_back(turns ? turned(t) : t);
+    const auto add = [&](const Triangle& t, std::uint32_t source) {
+      triangles.push_back(t);
       sources.push_back(source);
     };
     auto next = passed.begin();
     const auto pass_until = [&](std::uint32_t end) {
-      for (; next != passed.end() && *next < end; ++next)
-        add(zone_.mesh.triangles[*next], step.turns_surface(), sources_[*next]);
+      for (; next != passed.end() && *next < end; ++next) {
+        const Triangle& t = zone_.mesh.triangles[*next];
+        add(step.turns_surface() ? turned(t) : t, sources_[*next]);
+      }
     };
     for (std::size_t k = 0; k < cut.sources.size(); ++k) {
       const std::uint32_t source = cut.sources[k];
       const auto [a, b, c] = cut.mesh.triangles[k];
       const bool is_held = source < held.size();
       pass_until(is_held ? held[source] : kNone);
-      add({points[a], points[b], points[c]}, is_held ? step.turns_surface() : step.turns_solid(),
+      add({points[a], points[b], points[c]},
           is_held ? sources_[held[source]] : all_sources_ + source - std::uint32_t(held.size()));
     }
     pass_until(kNone);
@@ -158,9 +157,7 @@ class Sequence {
   void end_step(const BooleanStep& step) {
     zone_.is_fixed.resize(zone_.mesh.points.size());
     all_sources_ += std::uint32_t(step.solid->mesh().triangles.size());
-    if (step.turns_surface())
-      std::transform(zone_.witnesses.begin(), zone_.witnesses.end(), zone_.witnesses.begin(),
-                     turned);
+    if (step.turns_surface()) turn_over(zone_.witnesses);
   }
 
   ContactZone zone_;

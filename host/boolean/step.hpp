@@ -31,4 +31,8 @@ inline bool turns_surface(const BooleanSteps& steps) {
 
 inline Triangle turned(const Triangle& t) { return {t[0], t[2], t[1]}; }
 
+inline void turn_over(std::vector<Triangle>& triangles) {
+  std::transform(triangles.begin(), triangles.end(), triangles.begin(), turned);
+}
+
 }  // namespace lamella
