@@ -1,6 +1,7 @@
 #include "geometry/separate.hpp"
 
 #include "geometry/crossings.hpp"
+#include "geometry/edge_uses.hpp"
 
 namespace lamella {
 namespace {
@@ -14,24 +15,20 @@ class Separator {
       : solid_(solid), sheets_(solid.triangles.size()), fans_(3 * solid.triangles.size()) {}
 
   bool pair_all() {
-    std::vector<std::pair<std::uint64_t, std::uint32_t>> uses;
-    for (std::uint32_t h = 0; h < 3 * solid_.triangles.size(); ++h)
-      uses.emplace_back(pair_key(corner(h), corner(next(h))), h);
-    std::sort(uses.begin(), uses.end());
+    bool is_closed = true;
     std::vector<std::vector<std::uint32_t>> crowded;
-    for (std::size_t first = 0, last = 0; first < uses.size(); first = last) {
-      std::vector<std::uint32_t> halves;
-      for (; last < uses.size() && uses[last].first == uses[first].first; ++last)
-        halves.push_back(uses[last].second);
-      const auto rises = [&](std::uint32_t h) { return is_rising(h); };
-      if (2 * std::count_if(halves.begin(), halves.end(), rises) != long(halves.size()))
-        return false;
-      if (halves.size() == 2) {
-        pair(halves[0], halves[1]);
+    for_each_edge(edge_uses(solid_.triangles), [&](const auto* use, std::size_t count) {
+      const auto rises = [&](const auto& each) { return is_rising(each.second); };
+      if (2 * std::count_if(use, use + count, rises) != long(count)) {
+        is_closed = false;
+      } else if (count == 2) {
+        pair(use[0].second, use[1].second);
       } else {
-        crowded.push_back(std::move(halves));
+        std::vector<std::uint32_t>& halves = crowded.emplace_back();
+        for (std::size_t k = 0; k < count; ++k) halves.push_back(use[k].second);
       }
-    }
+    });
+    if (!is_closed) return false;
     for (std::vector<std::uint32_t>& halves : crowded) pair_around(halves);
     return true;
   }

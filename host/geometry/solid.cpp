@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "geometry/edge_uses.hpp"
 #include "geometry/flat_map.hpp"
 #include "geometry/groups.hpp"
 #include "geometry/separate.hpp"
@@ -42,25 +43,6 @@ std::vector<Triangle> welded(const Solid& solid, double tolerance, Doubles doubl
       triangles.push_back(t);
   }
   return triangles;
-}
-
-// Each half-edge under its edge's key, sorted.
-using EdgeUses = std::vector<std::pair<std::uint64_t, std::uint32_t>>;
-
-EdgeUses edge_uses(const std::vector<Triangle>& triangles) {
-  EdgeUses uses(3 * triangles.size());
-  for (std::uint32_t h = 0; h < uses.size(); ++h)
-    uses[h] = {pair_key(triangles[h / 3][h % 3], triangles[h / 3][(h + 1) % 3]), h};
-  std::sort(uses.begin(), uses.end());
-  return uses;
-}
-
-template <class Visit>
-void for_each_edge(const EdgeUses& uses, const Visit& visit) {
-  for (std::size_t first = 0, last = 0; first < uses.size(); first = last) {
-    while (last < uses.size() && uses[last].first == uses[first].first) ++last;
-    visit(&uses[first], last - first);
-  }
 }
 
 // Item 2 t stands for triangle t as it is, and 2 t + 1 for it turned over. Then each connected
