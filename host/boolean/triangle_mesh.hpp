@@ -15,13 +15,6 @@ struct TriangleMesh {
   void append(const TriangleMesh& more);
 };
 
-template <class Points>
-Box box_around(const Points& points) {
-  Box box;
-  for (const Vec3d& p : points) box.add(p);
-  return box;
-}
-
 // Some triangles of a mesh, as a mesh of their own.
 struct Selection {
   TriangleMesh mesh;

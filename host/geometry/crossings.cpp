@@ -58,12 +58,6 @@ Corners corners_of(const T* positions, const std::uint32_t* triangles, std::size
   return c;
 }
 
-Box box_of(const Corners& c) {
-  Box box;
-  for (const Vec3d& p : c) box.add(p);
-  return box;
-}
-
 // Zero for a sliver.
 Vec3f sure_normal(const Corners& c) {
   const Vec3d normal = triangle_normal(c[0], c[1], c[2]);
@@ -134,7 +128,8 @@ std::vector<std::uint32_t> find_faulty(const T* positions, const std::uint32_t* 
   std::optional<TriangleBlocks> blocks;
   for_each_index(2, triangle_count < kPerTask ? 2 : 1, [&](std::size_t job) {
     if (job == 0) simple = find_simple_fans(positions, triangles, std::exchange(normals, {}));
-    if (job == 1) blocks.emplace(triangle_count, [&](std::size_t t) { return box_of(corners(t)); });
+    if (job == 1)
+      blocks.emplace(triangle_count, [&](std::size_t t) { return box_around(corners(t)); });
   });
   const auto search = [&](std::size_t first, std::size_t last, std::vector<std::uint32_t>& found) {
     for (std::size_t block = first; block < last; ++block) {
