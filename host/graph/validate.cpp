@@ -115,6 +115,15 @@ Box solid_bounds(const Lattice& lattice) {
   return box;
 }
 
+double cylinders_volume(const Lattice& lattice) {
+  double sum = 0;
+  for (std::size_t s = 0; s < lattice.struts.size(); ++s) {
+    const Capsule strut = Capsule::of(lattice, s);
+    sum += kPi * strut.length * std::pow(strut.radius_at(strut.length / 2), 2);
+  }
+  return sum;
+}
+
 RadiusRange radius_range(const Lattice& lattice) {
   RadiusRange range{kInfinity, 0};
   for (const Strut& s : lattice.struts) {

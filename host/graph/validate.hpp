@@ -16,6 +16,9 @@ void validate_buildable(const Lattice& lattice);
 // Of the struts and balls.
 Box solid_bounds(const Lattice& lattice);
 
+// The sum over the struts, as cylinders of their middle radius that do not overlap.
+double cylinders_volume(const Lattice& lattice);
+
 std::string to_text(const Vec3d& p);
 
 }  // namespace lamella

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "geometry/capsule.hpp"
+#include "graph/validate.hpp"
 
 namespace lamella {
 namespace {
@@ -46,12 +46,8 @@ Lattice meet_density(const Lattice& graph, const std::function<Lattice(double)>&
         "the walls alone are {:.3g} of the domain, which leaves no lattice at this `density`; {} "
         "it, or make the walls thinner",
         goal.walls / goal.domain, goal.is_negative ? "lower" : "raise"));
-  double plain = 0;
-  for (std::size_t s = 0; s < graph.struts.size(); ++s) {
-    const Capsule capsule = Capsule::of(graph, s);
-    plain += kPi * capsule.length * std::pow(capsule.radius_at(capsule.length / 2), 2);
-  }
-  double x = std::log(share * goal.domain / plain) / 2 + kOverlapAllowance * share,
+  double x = std::log(share * goal.domain / cylinders_volume(graph)) / 2 +
+             kOverlapAllowance * share,
          low = -kInfinity, high = kInfinity;
   double last_x = 0, last_error = 0, best_miss = kInfinity;
   Lattice best;

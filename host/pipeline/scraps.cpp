@@ -5,7 +5,6 @@
 #include <map>
 #include <set>
 
-#include "geometry/capsule.hpp"
 #include "graph/validate.hpp"
 
 namespace lamella {
@@ -62,15 +61,6 @@ ClosedSurfaces close_surfaces(const Tally& tally, const std::vector<std::uint32_
   return surfaces;
 }
 
-double mean_strut_volume(const Lattice& lattice) {
-  double sum = 0;
-  for (std::size_t s = 0; s < lattice.struts.size(); ++s) {
-    const Capsule strut = Capsule::of(lattice, s);
-    sum += kPi * strut.length * std::pow(strut.radius_at(strut.length / 2), 2);
-  }
-  return sum / double(lattice.struts.size());
-}
-
 // Each body of a solid keeps the largest piece that it bounds, unless it only takes away.
 void choose_dropped(const Lattice& lattice, const BooleanSteps& steps, ClosedSurfaces& surfaces) {
   double largest = 0;
@@ -82,7 +72,8 @@ void choose_dropped(const Lattice& lattice, const BooleanSteps& steps, ClosedSur
         largest_at[shell] = std::max(largest_at[shell], surface.volume);
     }
   }
-  const double scrap = std::min(kScrapShare * largest, kScrapStruts * mean_strut_volume(lattice)),
+  const double mean_strut = cylinders_volume(lattice) / double(lattice.struts.size()),
+               scrap = std::min(kScrapShare * largest, kScrapStruts * mean_strut),
                pocket = std::pow(radius_range(lattice).thinnest, 3);
   for (auto& [root, surface] : surfaces) {
     surface.is_dropped = surface.is_cut() && surface.volume > -pocket && surface.volume < scrap;
