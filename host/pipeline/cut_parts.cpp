@@ -9,13 +9,11 @@ namespace {
 
 Vec3f unit_normal(const Vec3d& sum) { return cast<float>(sum / (norm(sum) + kNearlyZero)); }
 
-// Of the listed triangles alone.
-std::vector<Vec3f> vertex_normals(const TriangleMesh& mesh,
-                                  const std::vector<std::uint32_t>& triangles) {
+std::vector<Vec3f> vertex_normals(const TriangleMesh& mesh) {
   std::vector<Vec3d> sums(mesh.points.size(), {0, 0, 0});
-  for (const std::uint32_t t : triangles) {
+  for (const Triangle& t : mesh.triangles) {
     const auto [a, b, c] = mesh.corners(t);
-    for (const std::uint32_t v : mesh.triangles[t]) sums[v] += triangle_normal(a, b, c);
+    for (const std::uint32_t v : t) sums[v] += triangle_normal(a, b, c);
   }
   std::vector<Vec3f> normals(sums.size());
   std::transform(sums.begin(), sums.end(), normals.begin(), unit_normal);
@@ -70,9 +68,7 @@ void pass_solid(const Solid& solid, std::uint32_t index, std::uint64_t& next_id,
   if (solid.triangles.empty()) return;
   TriangleMesh mesh{std::vector<Vec3d>(solid.points.size()), solid.triangles};
   std::transform(solid.points.begin(), solid.points.end(), mesh.points.begin(), vec);
-  std::vector<std::uint32_t> all(mesh.triangles.size());
-  std::iota(all.begin(), all.end(), 0U);
-  const std::vector<Vec3f> normals = vertex_normals(mesh, all);
+  const std::vector<Vec3f> normals = vertex_normals(mesh);
   const std::uint64_t first_id = next_id;
   PartArrays arrays;
   for (std::size_t v = 0; v < normals.size(); ++v)
@@ -189,15 +185,18 @@ std::size_t CutParts::pass(const FlatMap<std::uint64_t>& ids, bool has_others,
   const std::vector<std::vector<std::uint32_t>> owned = triangles_by_owner();
   std::vector<std::uint32_t> objects;
   std::size_t united = 0;
+  std::vector<Vec3f> normals(mesh_.points.size());  // Of one solid's triangles at a time.
   for (std::uint32_t k = 0; k < owned.size(); ++k) {
+    const Selection left = select(mesh_, owned[k]);
     const bool is_carried = carried != nullptr && k < carried->each().size();
-    if (is_carried && has_others && carried->is_intact(k, select(mesh_, owned[k]).mesh)) {
+    if (is_carried && has_others && carried->is_intact(k, left.mesh)) {
       objects.push_back(k);
       continue;
     }
     united += std::size_t(is_carried && !carried->each()[k].triangles.empty());
-    if (!owned[k].empty())
-      passer.pass(owned[k], vertex_normals(mesh_, owned[k]), PartKind::solid, k);
+    const std::vector<Vec3f> of_left = vertex_normals(left.mesh);
+    for (std::size_t v = 0; v < of_left.size(); ++v) normals[left.vertices[v]] = of_left[v];
+    passer.pass(owned[k], normals, PartKind::solid, k);
   }
   for (const std::uint32_t k : objects) pass_solid(carried->each()[k], k, next_id, take);
   return united;
