@@ -85,11 +85,11 @@ Lattice ViewRequest::load() {
   request.read.clean.join_collinear = !node;
   Lattice lattice = request.load();
   cli::print_warnings(lattice.warnings);
-  const std::vector<Ball> balls = balls_of(lattice);
   camera.fit(extent_of(lattice), double(size.x) / size.y);
   if (!node) return lattice;
-  camera.target = balls[node_index(lattice)].centre;
-  camera.half_height = kNodeReach * balls[node_index(lattice)].radius;
+  const Ball ball = balls_of(lattice)[node_index(lattice)];
+  camera.target = ball.centre;
+  camera.half_height = kNodeReach * ball.radius;
   return lattice;
 }
 
