@@ -72,10 +72,10 @@ class Filler {
   __attribute__((noinline)) void cut(const Cell& cell) {
     if (halves_ + 2 > scratch_.room_for_halves) draft_.size = draft_.room;
     if (!draft_.has_room()) return;
-    Cell* halves = scratch_.halves + halves_;
-    halves[0] = cell;
-    cut_cell(level_, draft_, draft_.size.vertices, halves[0], halves[1]);
-    halves_ += 2;
+    const Cell turned = turned_for_cut(cell);
+    const Cut chosen = choose_cut(level_, draft_, draft_.size.vertices, turned);
+    scratch_.halves[halves_++] = half_of(turned, chosen, false);
+    scratch_.halves[halves_++] = half_of(turned, chosen, true);
   }
 
   LAMELLA_RULE void load(const CellQueue& queue, int count, LaneCells& out) const {

@@ -10,8 +10,8 @@
 namespace lamella::kernels {
 
 // From this depth on, cuts get no vertices. Each then halves a side, so the cutting ends.
-inline constexpr int kDeepestCut = 14, kMostCells = kDeepestCut + 3 * 10;
-static_assert(kMostChords < 1 << 10);
+inline constexpr int kDeepestCut = 14;
+static_assert(kMostChords < 1 << 10 && kDeepestCut + 3 * 10 < 64, "a depth has a bit in fill_face");
 
 // A cut gets no vertices if it runs along a side of one chord, nearer than this share of the
 // chord's length. They could lie on the wrong side of the chord, which does not follow the surface.
@@ -152,53 +152,64 @@ LAMELLA_RULE Cell starting_at(int s, const Side* sides, int face, int depth) {
   return {{sides[s], sides[(s + 1) % 3], sides[(s + 2) % 3]}, face, depth};
 }
 
-// From the middle of a side to the corner across. `cell` becomes one half. The new vertices get the
-// numbers from `vertices` on.
+// A cell is cut from the middle of its first side to the corner across.
+LAMELLA_RULE Cell turned_for_cut(const Cell& cell) {
+  return starting_at(side_to_cut(cell), cell.sides, cell.face, cell.depth);
+}
+
+// The new curve of a cut. Its inner points have the numbers from `first` on.
+struct Cut {
+  Division<float> division;
+  int first;
+};
+
+// For a cell that is turned. The new vertices get the numbers from `vertices` on.
 template <class Store>
-LAMELLA_RULE void cut_cell(const LimitLevel& level, const Store& store, std::int32_t& vertices,
-                           Cell& cell, Cell& other) {
-  cell = starting_at(side_to_cut(cell), cell.sides, cell.face, cell.depth);
-  const Side base = cell.sides[0], right = cell.sides[1], left = cell.sides[2];
-  const int k = base.division.chords / 2;
-  const Place<float> foot = cell.place(0, k);
-  Division<float> across{1, 1};
-  if (cell.depth < kDeepestCut) {
-    const CutCurve<Store> curve{
-        level,
-        store,
-        cell.face,
-        vertices,
-        foot,
-        left.from,
-        point_of(level, store, cell, 0, k),
-        point_of(level, store, cell, 2, 0),
-        {tolerance_in(level, cell.face, foot), tolerance_in(level, cell.face, left.from)}};
-    const LimitPoint middle = level.inside(curve.site(0.5F));
-    const auto is_along = [&](int s) {
-      if (cell.sides[s].division.chords > 1) return false;
-      const LimitPoint a = point_of(level, store, cell, s, 0),
-                       b = point_of(level, store, cell, (s + 1) % 3, 0);
-      const Vec3f way = b.p - a.p;
-      return dot(cross(way, middle.p - a.p), middle.n) < kNarrow * norm2(way);
-    };
-    const float gap = Chord<float>(curve.start, curve.end).gap(curve.start, middle, 0.5F);
-    if (gap > kNarrowLeeway * curve.tolerance.between(0, 1) || (!is_along(1) && !is_along(2)))
-      across = divide(curve, guess_division(curve.start, middle, curve.end, curve.tolerance,
-                                            level.piece.limits));
-  }
-  const Side up{foot, base.number(k), across, vertices, 1};
-  vertices += across.chords - 1;
-  const Side halves[2][3] = {
-      {{base.from, base.corner, base.division.before(k), base.first, base.step}, up, left},
-      {{foot, up.corner, base.division.after(k), base.number(k + 1), base.step},
-       right,
-       {left.from, left.corner, {across.chords, 1 / across.bias}, vertices - 1, -1}}};
-  for (int half = 1; half >= 0; --half) {
-    const Side* s = halves[half];
-    const int n = first_side(s[0].division.chords, s[1].division.chords, s[2].division.chords);
-    Cell& target = half == 0 ? cell : other;
-    target = starting_at(n, s, cell.face, cell.depth + 1);
-  }
+LAMELLA_RULE Cut choose_cut(const LimitLevel& level, const Store& store, std::int32_t& vertices,
+                            const Cell& cell) {
+  Cut cut{{1, 1}, vertices};
+  if (cell.depth >= kDeepestCut) return cut;
+  const int k = cell.sides[0].division.chords / 2;
+  const Place<float> foot = cell.place(0, k), top = cell.sides[2].from;
+  const CutCurve<Store> curve{
+      level,
+      store,
+      cell.face,
+      vertices,
+      foot,
+      top,
+      point_of(level, store, cell, 0, k),
+      point_of(level, store, cell, 2, 0),
+      {tolerance_in(level, cell.face, foot), tolerance_in(level, cell.face, top)}};
+  const LimitPoint middle = level.inside(curve.site(0.5F));
+  const auto is_along = [&](int s) {
+    if (cell.sides[s].division.chords > 1) return false;
+    const LimitPoint a = point_of(level, store, cell, s, 0),
+                     b = point_of(level, store, cell, (s + 1) % 3, 0);
+    const Vec3f way = b.p - a.p;
+    return dot(cross(way, middle.p - a.p), middle.n) < kNarrow * norm2(way);
+  };
+  const float gap = Chord<float>(curve.start, curve.end).gap(curve.start, middle, 0.5F);
+  if (gap > kNarrowLeeway * curve.tolerance.between(0, 1) || (!is_along(1) && !is_along(2)))
+    cut.division = divide(
+        curve, guess_division(curve.start, middle, curve.end, curve.tolerance, level.piece.limits));
+  vertices += cut.division.chords - 1;
+  return cut;
+}
+
+// Of a cell that is turned: the half at the start of its first side, or that at the end.
+LAMELLA_RULE Cell half_of(const Cell& cell, const Cut& cut, bool at_end) {
+  const Side &base = cell.sides[0], &right = cell.sides[1], &left = cell.sides[2];
+  const int k = base.division.chords / 2, chords = cut.division.chords;
+  const Side up{cell.place(0, k), base.number(k), cut.division, cut.first, 1};
+  const Side down{
+      left.from, left.corner, {chords, 1 / cut.division.bias}, cut.first + chords - 2, -1};
+  const Side s[3] = {
+      at_end ? Side{up.from, up.corner, base.division.after(k), base.number(k + 1), base.step}
+             : Side{base.from, base.corner, base.division.before(k), base.first, base.step},
+      at_end ? right : up, at_end ? down : left};
+  return starting_at(first_side(s[0].division.chords, s[1].division.chords, s[2].division.chords),
+                     s, cell.face, cell.depth + 1);
 }
 
 // False, with nothing done, if the cell must be cut.
@@ -249,21 +260,28 @@ LAMELLA_RULE bool fill_cell(const LimitLevel& level, const Store& store, const C
   return count == 3;
 }
 
-// Gives the numbers after the face's own.
+// Gives the numbers after the face's own. A GPU reserves a thread's stack for all the threads that
+// it could run at once. So no cell waits there: each is found anew, from the cuts that lead to it.
 template <class Store>
 LAMELLA_RULE MeshSize fill_face(const LimitLevel& level, const DividedEdge* edges, int f,
                                 MeshSize size, const Store& store) {
-  Cell cells[kMostCells];
-  cells[0] = cell_of_face(level, edges, f);
-  for (int top = 0; top >= 0;) {
-    if (fill_cell(level, store, cells[top], size)) {
-      --top;
+  Cut cuts[kDeepestCut];
+  std::uint64_t at_end = 0;  // A bit for each depth, which says in which half the cell is.
+  for (int depth = 0;;) {
+    Cell cell = cell_of_face(level, edges, f);
+    for (int k = 0; k < depth; ++k)
+      cell = half_of(turned_for_cut(cell), k < kDeepestCut ? cuts[k] : Cut{{1, 1}, 0},
+                     (at_end >> k & 1) != 0);
+    if (fill_cell(level, store, cell, size)) {
+      if (at_end == 0) return size;
+      while ((at_end >> (depth - 1) & 1) == 0) --depth;
+      at_end ^= std::uint64_t(1) << (depth - 1);
     } else {
-      cut_cell(level, store, size.vertices, cells[top], cells[top + 1]);
-      ++top;
+      const Cut cut = choose_cut(level, store, size.vertices, turned_for_cut(cell));
+      if (depth < kDeepestCut) cuts[depth] = cut;
+      at_end |= std::uint64_t(1) << depth++;
     }
   }
-  return size;
 }
 
 // For a store that keeps no points.
