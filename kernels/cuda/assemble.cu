@@ -74,10 +74,7 @@ DeviceArrays place_and_stitch(const Assembly& assembly, cudaStream_t stream) {
   const auto done = make_event();
   check(cudaEventRecord(done.get(), stream), "marking the mesh as finished");
   // The pieces' memory may be freed at once, since freeing waits for these kernels.
-  return {memory, out.positions, out.normals, out.triangles, out.owners, [done](void* other) {
-            check(cudaStreamWaitEvent(static_cast<cudaStream_t>(other), done.get(), 0),
-                  "ordering a stream");
-          }};
+  return {memory, out.positions, out.normals, out.triangles, out.owners, waiter_for(done)};
 }
 
 }  // namespace lamella::kernels::gpu

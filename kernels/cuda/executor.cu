@@ -104,11 +104,7 @@ class CudaExecutor final : public Executor {
     carve(loan->memory.bytes.get());
     check(cudaEventRecord(loan->ready.get(), stream_.get()), "marking a view");
     arrays.owner = loan;
-    arrays.make_wait = [ready = loan->ready, device = device_](void* other) {
-      const OnDevice there(device);
-      check(cudaStreamWaitEvent(static_cast<cudaStream_t>(other), ready.get(), 0),
-            "ordering the caller's stream");
-    };
+    arrays.make_wait = waiter_for(loan->ready);
     arrays.make_wait(stream);
     return arrays;
   }

@@ -112,6 +112,15 @@ inline std::shared_ptr<CUevent_st> make_event() {
   return {event, [](cudaEvent_t e) { cudaEventDestroy(e); }};
 }
 
+// A view's `make_wait`. Each GPU has a default stream of its own, and that of the view is meant.
+inline std::function<void(void*)> waiter_for(std::shared_ptr<CUevent_st> ready) {
+  return [ready = std::move(ready), device = current_device()](void* stream) {
+    const OnDevice on(device);
+    check(cudaStreamWaitEvent(static_cast<cudaStream_t>(stream), ready.get(), 0),
+          "ordering the caller's stream");
+  };
+}
+
 inline constexpr int kThreads = 128;
 
 // blockIdx.x is a piece, and the blocks along y share its items.
