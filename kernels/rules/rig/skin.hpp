@@ -138,8 +138,9 @@ class Palette {
     const Move& move = moves_[list_[0]];
     const float step = kTangentStep * first.stub.radius;
     const Vec3<T> here = gather(p, {T(0), T(0), T(0)}).solve();
-    const Vec3<T> ds = s + (gather(p, s * T(step)).solve() - here) * T(1 / step),
-                  dt = t + (gather(p, t * T(step)).solve() - here) * T(1 / step);
+    const Vec3<T> along_s = gather(p, s * T(step)).solve() - here,
+                  along_t = gather(p, t * T(step)).solve() - here;
+    const Vec3<T> ds = s + along_s * T(1 / step), dt = t + along_t * T(1 / step);
     const Vec3<T> normal = cross(ds, dt);
     const T area = sqrt(norm2(normal) + T(kTiny));
     // This ratio is k + 1 / k where one direction is stretched k times as much as the other.
@@ -149,7 +150,7 @@ class Palette {
     const T now = first.kind == BoneKind::flat_end ? height : lowest(p, here);
     const T stray = fabs(now - height) / (T(kMostStray) + T(kStrayPerHeight) * max(height, T(0)));
     return {p + (here + cast<T>(move.shift)),
-            choose(norm2(ds - s) + norm2(dt - t) > T(0), normal * (T(1) / area), n),
+            choose(norm2(along_s) + norm2(along_t) > T(0), normal * (T(1) / area), n),
             max(stray, sqrt(max(shear, T(0)))), now};
   }
 
