@@ -15,15 +15,15 @@ Report or_on_cpu(const Ranks& ranks, const BackendChoice& backend, const Work& w
   const auto on_any_rank = [&](bool own) {
     return !ranks.gather(std::vector<int>(own ? 1 : 0)).empty();
   };
-  if (!on_any_rank(backend.may_fall_back)) return work(backend);
+  const auto attempt = [&] { return run_on(backend, [&] { return work(backend); }); };
+  if (!on_any_rank(backend.may_fall_back)) return attempt();
   std::string cause = "on another rank";
   try {
-    return work(backend);
-  } catch (const kernels::BackendFailure& failure) {
-    cause = failure.what();
-    on_any_rank(true);
-  } catch (const std::exception&) {
-    if (!on_any_rank(false)) throw;
+    return attempt();
+  } catch (const std::exception& error) {
+    const bool is_own = backend.falls_back_after(error);
+    if (!on_any_rank(is_own)) throw;
+    if (is_own) cause = error.what();
   }
   return work(fall_back(backend, cause));
 }

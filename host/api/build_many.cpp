@@ -71,11 +71,13 @@ class Group {
       for (std::uint32_t node = 0; node < surface.finished; ++node)
         orders.push_back({&run.context, node, &surface.at_nodes.edit(node)});
     }
-    mesh_nodes_in_parallel(orders, pool_);
+    run_on(backend(), [&] { mesh_nodes_in_parallel(orders, pool_); });
     StageTimes in_common;
     pool_.collect(in_common);
     seconds_each_ = watch.lap() / double(runs_.size());
   }
+
+  const BackendChoice& backend() const { return pool_.backend(); }
 
   Report finish(std::size_t member, const BuildTask& task) {
     Stopwatch watch;
@@ -106,9 +108,10 @@ bool run_group(const std::vector<BuildTask>& tasks, std::size_t first, std::size
   for (std::size_t k = first; k < last; ++k) {
     report_on(k, done, [&] {
       try {
-        return run_guarded(tasks[k].options, [&] { return group->finish(k - first, tasks[k]); });
-      } catch (const BackendError&) {
-        if (tasks[k].options.backend != Backend::automatic) throw;
+        return run_guarded(tasks[k].options, group->backend(),
+                           [&] { return group->finish(k - first, tasks[k]); });
+      } catch (const Error& error) {
+        if (!group->backend().falls_back_after(error)) throw;
         return build_alone(tasks[k]);
       }
     });

@@ -60,6 +60,18 @@ Lattice trial_lattice() {
   lattice.nodes.push_back({8.5, -5, 1});
   lattice.nodes.push_back({9.4, 2.1, 0.7});
   lattice.struts.push_back({5, 6, 1.1, 1.1});
+  // A mat of five struts across five. It has four tiles, with some 800 vertices on their seams.
+  constexpr double kSpacing = 2.8, kReach = 7, kAside = -20;
+  for (int k = -2; k <= 2; ++k) {
+    const auto first = std::uint32_t(lattice.nodes.size());
+    const double at = k * kSpacing;
+    lattice.nodes.insert(lattice.nodes.end(), {{-kReach, kAside + at, -0.3},
+                                               {kReach, kAside + at + 0.3, 0.2},
+                                               {at, kAside - kReach, 0.4},
+                                               {at + 0.4, kAside + kReach, -0.2}});
+    lattice.struts.insert(lattice.struts.end(),
+                          {{first, first + 1, 1, 0.9}, {first + 2, first + 3, 0.9, 1}});
+  }
   return lattice;
 }
 
@@ -108,8 +120,9 @@ std::vector<Trial> try_builds(int gpu, bool all) {
   };
   add("films, subdivided", film_lattice(), 1, true);
   add("films and fused tiles, tessellated", trial_lattice(), std::nullopt, false);
+  // Here each edge of a seam gets a new vertex, which few do at a tolerance.
+  add("fused tiles and their seams, subdivided", trial_lattice(), all ? 2 : 1, false);
   if (!all) return trials;
-  add("fused tiles, subdivided", trial_lattice(), 2, false);
   add("a film too large for one block", hub_lattice(), 0, true);
   add("the jacobi solver", film_lattice(), 0, true, Solver::jacobi);
   if (kernels::has_cusparse())

@@ -17,7 +17,8 @@ struct Trial {
 // In radii: how far the back ends may differ on the same triangles.
 inline constexpr double kAgreement = 0.002;
 
-// Unequal struts of about unit radius, which have films and a fused junction.
+// Unequal struts of about unit radius, which have films and fused junctions. One of those has
+// several tiles, and so seams.
 Lattice trial_lattice();
 
 // In radii: of positions and normals. Infinite unless the triangles are the same.

@@ -78,7 +78,7 @@ class Attempt {
       turn_solid();
       const std::vector<std::uint32_t> faulty = mend(result_, lengths_);
       for (const std::uint32_t t : faulty) blame(t, failed);
-      if (failed.empty() && !faulty.empty()) throw std::logic_error("a solid crosses itself");
+      if (failed.empty() && !faulty.empty()) throw BrokenInvariant("a solid crosses itself");
     }
     sort_unique(failed);
     return failed;

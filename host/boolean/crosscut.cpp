@@ -167,7 +167,7 @@ class Cutter {
       next[k] = starts.find(hash(end), [&, &end = end](std::uint32_t other) {
         return segments[other].ends[0] == end;
       });
-      if (next[k] == kNone) throw std::logic_error("a cut does not close");
+      if (next[k] == kNone) throw BrokenInvariant("a cut does not close");
     });
     return next;
   }

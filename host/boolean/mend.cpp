@@ -65,7 +65,7 @@ std::vector<std::uint32_t> mend(Mendable& surface, const JoinLengths& lengths) {
   triangles.resize(count);
   const bool has_faults = !seeds.empty();
   seeds.erase(std::lower_bound(seeds.begin(), seeds.end(), count), seeds.end());
-  if (has_faults && seeds.empty()) throw std::logic_error("the lattice crosses itself");
+  if (has_faults && seeds.empty()) throw BrokenInvariant("the lattice crosses itself");
   const std::vector<std::uint32_t> with_short_edges =
       triangles_where(triangles, [&](const Triangle& t) {
         bool found = false;

@@ -35,7 +35,7 @@ class Mender {
     for (const Vec3d& p : surface.mesh.points) mesh_.add_vertex(p, 0);
     for (const Triangle& t : surface.mesh.triangles)
       mesh_.add_face(int(t[0]), int(t[1]), int(t[2]));
-    if (!mesh_.find_twins()) throw std::logic_error("an edge of a cut is used twice");
+    if (!mesh_.find_twins()) throw BrokenInvariant("an edge of a cut is used twice");
   }
 
   void collapse_short_edges() {
@@ -329,7 +329,7 @@ std::vector<std::uint32_t> mend_all_over(Mendable& surface, const JoinLengths& l
     if (!goes_on) break;
   }
   std::vector<std::uint32_t> left = mender.store(surface, faulty);
-  if (left.empty() && !faulty.empty()) throw std::logic_error("the lattice crosses itself");
+  if (left.empty() && !faulty.empty()) throw BrokenInvariant("the lattice crosses itself");
   return left;
 }
 

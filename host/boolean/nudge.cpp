@@ -61,7 +61,7 @@ class Denter {
     Nudged out{mesh_, {}};
     out.mesh.points.insert(out.mesh.points.end(), points_.begin(), points_.end());
     const Divided division = divide(out.mesh, marks_);
-    if (!division.failed.empty()) throw std::logic_error("two new vertices coincide");
+    if (!division.failed.empty()) throw BrokenInvariant("two new vertices coincide");
     out.mesh.triangles.clear();
     for (const std::vector<Facet>& run : division.runs) {
       for (const Facet& facet : run) {

@@ -134,7 +134,7 @@ class Divider {
 
   void require_all_collars() const {
     if (layout_.collars.size() - first_collar_ != grid_.collars.size())
-      throw std::logic_error("a collar lies in no tile");
+      throw BrokenInvariant("a collar lies in no tile");
   }
 
  private:

@@ -13,9 +13,13 @@ inline constexpr bool kChecksInvariants = true;
 inline constexpr bool kChecksInvariants = false;
 #endif
 
-// It throws no lamella::Error, which callers take for a refusal and may recover from.
+// It is no lamella::Error, which callers take for a refusal and may recover from.
+struct BrokenInvariant : std::logic_error {
+  using std::logic_error::logic_error;
+};
+
 [[noreturn]] inline void break_invariant(const char* claim, const char* file, int line) {
-  throw std::logic_error(std::string(file) + ":" + std::to_string(line) + ": not true: " + claim);
+  throw BrokenInvariant(std::string(file) + ":" + std::to_string(line) + ": not true: " + claim);
 }
 
 }  // namespace lamella

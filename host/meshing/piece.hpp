@@ -83,4 +83,23 @@ inline std::uint64_t seam_key(const PlacedPiece& tile, std::size_t vertex) {
   return hash_points(tile.owner, p) >> 1;
 }
 
+inline std::vector<std::uint64_t> seam_keys(const PlacedPiece& tile) {
+  std::vector<std::uint64_t> keys;
+  keys.reserve(tile.local->tile->seam.size());
+  for (const std::uint32_t v : tile.local->tile->seam) keys.push_back(seam_key(tile, v));
+  return keys;
+}
+
+// Over all tiles these add up to zero, if each edge of a seam is in two tiles with the same bits.
+inline std::uint64_t seam_checksum(const TileFacts& tile, const std::vector<std::uint64_t>& keys) {
+  std::uint64_t sum = 0;
+  for (const auto& [a, b] : tile.seam_edges)
+    sum += mix_hash(keys[a], 3 * keys[b]) - mix_hash(keys[b], 3 * keys[a]);
+  return sum;
+}
+
+inline void require_closed_seams(std::uint64_t checksums) {
+  if (checksums != 0) throw BrokenInvariant("two tiles differ on their seam");
+}
+
 }  // namespace lamella

@@ -301,7 +301,7 @@ void PieceMesher::mesh_tile(const BuildContext& context, const ControlMesh& mesh
   batch_.clear();
   targets_.clear();
   if (!add_control_mesh(context, mesh, context.limits(piece.placement.scale), piece))
-    throw std::logic_error("a tile's control mesh is no surface");
+    throw BrokenInvariant("a tile's control mesh is no surface");
   refine(context, level, true);
   backend_->download(local.mesh);
   Stopwatch watch;

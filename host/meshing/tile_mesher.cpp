@@ -94,7 +94,7 @@ std::vector<TileMesher::Control> TileMesher::cut(Range<const std::uint32_t> tile
   pool_.with([&](PieceMesher& mesher) {
     Stopwatch watch;
     for (int rings = Window::kUsualRings; !left.empty(); ++rings) {
-      if (rings == kMostRings) throw std::logic_error("a contour is open");
+      if (rings == kMostRings) throw BrokenInvariant("a contour is open");
       mesher.window.open(tiling_, {left.data(), left.data() + left.size()}, rings, more);
       mesher.backend().contour(mesher.window.bricks(), mesher.contour);
       TileCutter cutter(tiling_, mesher.window, mesher.contour);

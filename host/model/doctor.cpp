@@ -4,7 +4,6 @@
 #include <fmt/core.h>
 #include <tbb/info.h>
 
-#include "api/trials.hpp"
 #include "cpu/cpu_backend.hpp"
 #include "cuda/cuda_backend.hpp"
 #include "model/kept_edit.hpp"
@@ -166,6 +165,13 @@ std::string check_models(int gpu) {
                            : objection;
 }
 
+std::vector<Trial> try_everything(int gpu) {
+  std::vector<Trial> trials = try_builds(gpu, true);
+  trials.push_back(try_guarded("edits that keep connectivity", compare_edits, gpu));
+  trials.push_back(try_guarded("device views", compare_views, gpu));
+  return trials;
+}
+
 std::string diagnose() {
   std::string text = fmt::format("Lamella {}\nCPU: {} threads, {} kernels\n", version(),
                                  tbb::info::default_concurrency(), kernels::best_instruction_set());
@@ -178,9 +184,7 @@ std::string diagnose() {
   std::vector<int> sound;
   for (int gpu = 0; gpu < int(gpus.names.size()); ++gpu) {
     text += fmt::format("GPU {}: {}\n", gpu, gpus.names[gpu]);
-    std::vector<Trial> trials = try_builds(gpu, true);
-    trials.push_back(try_guarded("edits that keep connectivity", compare_edits, gpu));
-    trials.push_back(try_guarded("device views", compare_views, gpu));
+    const std::vector<Trial> trials = try_everything(gpu);
     for (const Trial& trial : trials) {
       text += fmt::format("  {} {}: {}\n", trial.holds() ? "ok    " : "FAILED", trial.name,
                           trial.failure.empty()

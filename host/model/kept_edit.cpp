@@ -85,7 +85,7 @@ std::shared_ptr<const State> edit_kept(const std::shared_ptr<const State>& state
     numbers->take(changes);
     next->numbers = std::move(numbers);
   }
-  run_guarded(state->options, [&] {
+  run_guarded(state->options, state->backend, [&] {
     ProgressReporter(state->options).poll();
     const PosedRig& before = state->posed;
     next->posed = state->is_posed()
@@ -110,7 +110,7 @@ std::shared_ptr<const State> posed_cage(const State& state, const BuildOptions& 
     refresh(*cage, base.lattice, changed_struts(base.lattice, cage->lattice));
   }
   cage->options = options;
-  run_guarded(options, [&] {
+  run_guarded(options, cage->backend, [&] {
     Surface& surface = cage->surface;
     surface.finished = 0;
     surface.make_room();

@@ -46,7 +46,7 @@ bool compare(const Surface& before, const Surface& after, std::vector<std::uint3
 }
 
 // Built anew, after the GPU has failed.
-std::shared_ptr<State> on_cpu(const State& failed, Lattice lattice, const BackendError& error) {
+std::shared_ptr<State> on_cpu(const State& failed, Lattice lattice, const Error& error) {
   auto state = std::make_shared<State>(failed.like(std::move(lattice)));
   state->backend = fall_back(failed.backend, error.what());
   refresh(*state, state->lattice, {});
@@ -64,8 +64,8 @@ Regeneration change(std::shared_ptr<const State>& state, const Edit& edit) {
   if (state->is_posed() && !changed.empty()) changed = changed_struts(base.lattice, next->lattice);
   try {
     refresh(*next, base.lattice, changed);
-  } catch (const BackendError& error) {
-    if (!state->backend.may_fall_back) throw;
+  } catch (const Error& error) {
+    if (!state->backend.falls_back_after(error)) throw;
     state = on_cpu(*next, next->lattice, error);
     return {state->remade.size(), false};
   }
@@ -87,8 +87,8 @@ Regeneration keep(std::shared_ptr<const State>& state,
   Regeneration result;
   try {
     state = edit_kept(state, changes, result);
-  } catch (const BackendError& error) {
-    if (!state->backend.may_fall_back || !are_on_host(changes)) throw;
+  } catch (const Error& error) {
+    if (!state->backend.falls_back_after(error) || !are_on_host(changes)) throw;
     Numbers numbers(state->graph());
     numbers.take(changes);
     state = on_cpu(*state, numbers.in(state->unchanging()), error);
@@ -145,8 +145,8 @@ Model::Model(Lattice lattice, BuildOptions options) {
   });
   try {
     refresh(*state, state->lattice, {});
-  } catch (const BackendError& error) {
-    if (!state->backend.may_fall_back) throw;
+  } catch (const Error& error) {
+    if (!state->backend.falls_back_after(error)) throw;
     state = on_cpu(*state, state->lattice, error);
   }
   // The first build's buffers are too large to hold on to.

@@ -62,7 +62,7 @@ std::vector<std::uint32_t> changed_struts(const Lattice& before, const Lattice& 
 
 void refresh(State& state, const Lattice& before, const std::vector<std::uint32_t>& changed) {
   Stopwatch watch;
-  run_guarded(state.options, [&] {
+  run_guarded(state.options, state.backend, [&] {
     validate_buildable(state.lattice);
     Surface& surface = state.surface;
     MesherPool pool(state.backend);

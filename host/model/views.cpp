@@ -14,7 +14,7 @@ namespace {
 // The meshes go out as they are if they are what the destination takes. Otherwise it gets the same
 // plan and control meshes, refined and proven for it.
 Report deliver_kept(const Model::State& state, const Destination& to) {
-  return run_guarded(state.options, [&] {
+  return run_guarded(state.options, state.backend, [&] {
     Stopwatch watch;
     const BuildOptions options = to.meshing_options(state.lattice, state.options);
     const bool as_they_are =

@@ -167,7 +167,7 @@ std::size_t CutParts::pass(const FlatMap<std::uint64_t>& ids, bool has_others,
   for (std::size_t v = 0; v < is_kept_.size() && ids.size() > 0; ++v) {
     if (!is_kept_[v]) continue;
     const std::uint64_t* id = ids.find(joint_key(mesh_.points[v]));
-    if (id == nullptr) throw std::logic_error("a vertex of the cut was never delivered");
+    if (id == nullptr) throw BrokenInvariant("a vertex of the cut was never delivered");
     passer.ids[v] = *id;
   }
   std::uint32_t next = 0, end_of_sources = 0;

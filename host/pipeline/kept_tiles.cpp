@@ -76,12 +76,23 @@ std::vector<Fault> mesh_and_test(BuildRun& run) {
   return all;
 }
 
+void check_seams(const std::vector<KeptTile>& tiles) {
+  std::atomic<std::uint64_t> sum = 0;
+  for_each_index(tiles.size(), 16, [&](std::size_t k) {
+    const PlacedPiece& piece = tiles[k].piece;
+    if (piece.local) sum += seam_checksum(*piece.local->tile, seam_keys(piece));
+  });
+  require_closed_seams(sum);
+}
+
 }  // namespace
 
 void refresh_tiles(BuildRun& run) {
   lay_tiles(run);
   while (refine_tiles(run, mesh_and_test(run))) {
   }
+  // Every output checks this as it goes, but a device view is no output.
+  if (run.context.backend.kind == Backend::cuda) check_seams(run.surface.tiles);
 }
 
 }  // namespace lamella

@@ -105,7 +105,7 @@ Report make_report(const BuildContext& context, const Tally& tally) {
   report.nodes = context.lattice.nodes.size();
   report.struts = context.lattice.struts.size();
   report.triangles = totals.triangles;
-  if (totals.unmatched != 0) throw std::logic_error("two tiles differ on their seam");
+  require_closed_seams(totals.unmatched);
   report.vertices = totals.twice_euler / 2;
   report.levels = totals.level;
   report.volume = totals.volume;

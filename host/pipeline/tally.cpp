@@ -44,11 +44,8 @@ void Tally::add_whole_tile(const PlacedPiece& piece) {
 void Tally::add_seam(const BuildContext& context, const PlacedPiece& piece, std::uint32_t first,
                      const std::vector<std::uint32_t>& shells) {
   const TileFacts& tile = *piece.local->tile;
-  std::vector<std::uint64_t> keys;
-  keys.reserve(tile.seam.size());
-  for (const std::uint32_t v : tile.seam) keys.push_back(seam_key(piece, v));
-  for (const auto& [a, b] : tile.seam_edges)
-    sums.unmatched += mix_hash(keys[a], 3 * keys[b]) - mix_hash(keys[b], 3 * keys[a]);
+  const std::vector<std::uint64_t> keys = seam_keys(piece);
+  sums.unmatched += seam_checksum(tile, keys);
 
   const PieceRange around = neighbourhood(context, piece.number);
   const std::uint32_t last = around.first < first_own_ ? kNone : std::uint32_t(around.last - 1);

@@ -15,7 +15,7 @@ class Tally {
     double volume = 0, area = 0;
     int level = 0;
     std::int64_t twice_euler = 0;  // Of the fused junctions, with their circles closed by discs.
-    std::uint64_t unmatched = 0;   // Sums to zero if each edge of a seam is in two tiles.
+    std::uint64_t unmatched = 0;   // The sum of the tiles' `seam_checksum`.
   } sums;
 
   // The tiles' shells, of which those that share a vertex are linked.

@@ -73,7 +73,7 @@ class Simplifier {
       quadrics_.push_back(Quadric::of(mesh_.at(int(v)), surface.normals[v]));
     }
     for (const Triangle& t : solid.triangles) mesh_.add_face(int(t[0]), int(t[1]), int(t[2]));
-    if (!mesh_.find_twins()) throw std::logic_error("an edge of a contour is used twice");
+    if (!mesh_.find_twins()) throw BrokenInvariant("an edge of a contour is used twice");
   }
 
   void run(double longest) {

@@ -31,6 +31,12 @@ kernels::Method method_for(Solver solver, Backend kind) {
 
 }  // namespace
 
+bool BackendChoice::falls_back_after(const std::exception& error) const {
+  return may_fall_back && (dynamic_cast<const kernels::BackendFailure*>(&error) != nullptr ||
+                           dynamic_cast<const BackendError*>(&error) != nullptr ||
+                           dynamic_cast<const GeometryError*>(&error) != nullptr);
+}
+
 std::shared_ptr<kernels::Backend> BackendChoice::make() const {
   if (kind == Backend::cpu) return kernels::make_cpu_backend();
   if (kind == Backend::reference) return kernels::make_reference_backend();
@@ -97,7 +103,5 @@ int Team::rank_on_machine() {
   const std::vector<std::string> names = gather(name);
   return int(std::count(names.begin(), names.begin() + rank(), name));
 }
-
-const char* version() { return LAMELLA_VERSION; }
 
 }  // namespace lamella

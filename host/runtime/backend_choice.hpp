@@ -22,6 +22,8 @@ struct BackendChoice {
   const char* name() const {
     return kind == Backend::cuda ? "cuda" : kind == Backend::reference ? "reference" : "cpu";
   }
+  // Whether the job starts over on the CPU. A surface that the GPU could not make valid counts too.
+  bool falls_back_after(const std::exception& error) const;
   std::shared_ptr<kernels::Backend> make() const;
   std::unique_ptr<kernels::Executor> make_executor() const;
 };

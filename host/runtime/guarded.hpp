@@ -3,10 +3,23 @@
 
 #include <tbb/task_arena.h>
 
-#include "backend.hpp"
+#include "geometry/invariant.hpp"
+#include "runtime/backend_choice.hpp"
 #include "runtime/options.hpp"
 
 namespace lamella {
+
+// Wrong numbers from a GPU break what the host relies on. That counts as a failure of the GPU.
+template <class Work>
+auto run_on(const BackendChoice& backend, const Work& work) {
+  try {
+    return work();
+  } catch (const BrokenInvariant& broken) {
+    if (backend.kind != Backend::cuda) throw;
+    throw kernels::BackendFailure(std::string("the GPU's results do not fit together: ") +
+                                  broken.what());
+  }
+}
 
 // Checks the options, and runs `work` on the asked threads, with a back end's failures turned into
 // BackendError.
@@ -21,6 +34,11 @@ auto run_guarded(const BuildOptions& options, const Work& work) {
     throw BackendError(std::string(failure.what()) +
                        "; try `backend = cpu` with the default solver");
   }
+}
+
+template <class Work>
+auto run_guarded(const BuildOptions& options, const BackendChoice& backend, const Work& work) {
+  return run_guarded(options, [&] { return run_on(backend, work); });
 }
 
 }  // namespace lamella

@@ -126,9 +126,9 @@ class StepOutput final : public Output {
     write_solids();
     EntityWriter last = writer();
     shells_.write(last, [&] { flush(); });
+    Report report = make_report(context_, tally_);
     file_->commit();
     run_.times.add(&Report::Seconds::write, watch.lap());
-    Report report = make_report(context_, tally_);
     report.vertices = report.triangles = 0;
     report.spline_faces = spline_faces_;
     report.finely_faced = finely_faced_;

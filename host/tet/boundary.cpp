@@ -155,7 +155,7 @@ void Boundary::move_vertices(std::vector<Vec3d> moves) {
       has_changed |= shares[v] > 0;
       shares[v] = halved(shares[v]);
     }
-    if (!faulty.empty() && !has_changed) throw std::logic_error("a boundary crosses itself");
+    if (!faulty.empty() && !has_changed) throw BrokenInvariant("a boundary crosses itself");
   }
 }
 
