@@ -1,8 +1,11 @@
-# Needs LAMELLA_TESTS too, for the lattices and for OpenSubdiv's Loop.
+# Needs the tests' support, for the lattices and for OpenSubdiv's Loop.
 find_package(benchmark REQUIRED)
 
-add_executable(lamella-bench builds.cpp edits.cpp kernels.cpp)
-target_link_libraries(lamella-bench PRIVATE test_support lamella TBB::tbb benchmark::benchmark_main)
+add_executable(lamella-bench builds.cpp edits.cpp jobs.cpp kernels.cpp)
+target_link_libraries(lamella-bench PRIVATE test_support real_device lamella benchmark::benchmark_main)
+if(NOT LAMELLA_BENCH)
+  return()
+endif()
 
 add_executable(occ-fuse occ_fuse.cpp)
 target_include_directories(occ-fuse SYSTEM PRIVATE ${OCC_INCLUDE_DIR})

@@ -3,7 +3,6 @@
 
 #include <future>
 
-#include "cuda/cuda_backend.hpp"
 #include "geometry/basics.hpp"
 #include "lamella/io.hpp"
 #include "stopwatch.hpp"
@@ -19,24 +18,16 @@ using benchmark::State;
 
 constexpr double kRadius = 0.05;
 
-BuildOptions on_threads(int level, long threads, Backend backend = Backend::cpu) {
-  BuildOptions options = at_level(level, backend);
+BuildOptions on_threads(int level, long threads) {
+  BuildOptions options = at_level(level);
   options.threads = int(threads);
   return options;
 }
 
-bool lacks(State& state, Backend backend) {
-  if (backend != Backend::cuda || !kernels::find_gpus().names.empty()) return false;
-  state.SkipWithError("no GPU");
-  return true;
-}
-
-void level_3(State& state, Backend backend) {
-  if (lacks(state, backend)) return;
+void level_3(State& state) {
   const Lattice lattice = irregular_lattice(600, 3000, kRadius);
   Report report;
-  for ([[maybe_unused]] auto run : state)
-    report = build(lattice, on_threads(3, state.range(), backend));
+  for ([[maybe_unused]] auto run : state) report = build(lattice, on_threads(3, state.range()));
   const Report::Seconds& s = report.seconds;
   state.counters = {{"triangles", double(report.triangles)},
                     {"cut", s.cut},
@@ -47,8 +38,7 @@ void level_3(State& state, Backend backend) {
                     {"stitch", s.stitch},
                     {"verify", s.verify}};
 }
-BENCHMARK_CAPTURE(level_3, cpu, Backend::cpu)->Arg(1)->Arg(2)->UseRealTime();
-BENCHMARK_CAPTURE(level_3, cuda, Backend::cuda)->Arg(0)->UseRealTime();
+BENCHMARK(level_3)->Arg(1)->Arg(2)->UseRealTime();
 
 // What the machine's second core is worth, with nothing shared.
 void level_3_twice(State& state) {
@@ -76,10 +66,9 @@ void opensubdiv(State& state) {
 BENCHMARK(opensubdiv)->DenseRange(0, 1)->UseRealTime();
 
 // 0: a full build; 1: one node moves; 2: the common radius changes.
-void regenerate(State& state, Backend backend) {
-  if (lacks(state, backend)) return;
+void regenerate(State& state) {
   const Lattice lattice = irregular_lattice(5000, 25000, kRadius);
-  Model model(lattice, at_level(1, backend));
+  Model model(lattice, at_level(1));
   double step = 0;
   for ([[maybe_unused]] auto run : state) {
     step = std::fmod(step + 0.0013, 0.01);
@@ -89,8 +78,7 @@ void regenerate(State& state, Backend backend) {
     if (state.range() == 2) model.set_radius(kRadius - step);
   }
 }
-BENCHMARK_CAPTURE(regenerate, cpu, Backend::cpu)->DenseRange(0, 2)->UseRealTime();
-BENCHMARK_CAPTURE(regenerate, cuda, Backend::cuda)->DenseRange(0, 2)->UseRealTime();
+BENCHMARK(regenerate)->DenseRange(0, 2)->UseRealTime();
 
 // Some nodes are moved nearly onto a neighbour, until a twentieth of the struts are crowded.
 void crowded(State& state, double radius) {

@@ -1,29 +1,14 @@
-// Edits of a whole model that keep its connectivity, beside a fresh build.
+// Edits of a whole model that keep its connectivity.
 #include "support/edits.hpp"
 
-#include <benchmark/benchmark.h>
-
-#include <cstring>
-
-#include "cuda/cuda_backend.hpp"
+#include "jobs.hpp"
 #include "model/kept_edit.hpp"
 #include "stopwatch.hpp"
-#include "support/graphs.hpp"
 
 namespace lamella::test {
 namespace {
 
 using benchmark::State;
-
-// Thin struts have only films, and thick ones are fused all over.
-Lattice lattice_for(const State& state) {
-  return irregular_lattice(600, 3000, state.range() == 0 ? 0.05 : 0.15);
-}
-
-double median(std::vector<double> times) {
-  std::sort(times.begin(), times.end());
-  return times[times.size() / 2];
-}
 
 // Stands where a GPU's executor would. It stages what is sent as that one does, and sets apart the
 // time of all that a GPU would do by itself.
@@ -91,51 +76,34 @@ double host_seconds(const Model& model, const Lattice& lattice) {
   return median(times);
 }
 
-// All are timed up to the finished arrays, which a GPU keeps.
-void whole_edits(State& state, Backend backend) {
-  if (backend == Backend::cuda && kernels::find_gpus().names.empty())
-    return state.SkipWithError("no GPU");
-  const Lattice lattice = lattice_for(state);
-  BuildOptions options;
-  options.backend = backend;
-  double triangles = 0, kept = 1;
-  const auto finish = [&](const Model& model) {
-    triangles = double(backend == Backend::cuda ? model.device_view().triangle_count
-                                                : model.mesh().triangles.size());
-    if (backend == Backend::cuda) kernels::wait_for_gpu(0);
-  };
-  const auto timed = [&](Model& model, int count, const auto& edit) {
-    std::vector<double> times;
-    for (int step = 0; step < count; ++step) {
-      const Lattice to = rippled(lattice, 0.5, step);
-      Stopwatch watch;
-      edit(to);
-      finish(model);
-      times.push_back(watch.lap());
-    }
-    return median(times);
-  };
-  for ([[maybe_unused]] auto run : state) {
-    Model model(lattice, options);
-    const auto nodes = [&](const Lattice& to) {
-      kept *= int(keep_nodes(model, to).same_connectivity);
-    };
-    const auto radii = [&](const Lattice& to) {
-      kept *= int(keep_radii(model, to).same_connectivity);
-    };
-    state.counters["fresh"] =
-        timed(model, 5, [&](const Lattice&) { model = Model(lattice, options); });
-    if (backend == Backend::cpu) state.counters["host"] = host_seconds(model, lattice);
-    state.counters["first"] = timed(model, 1, nodes);
-    state.counters["nodes"] = timed(model, 7, nodes);
-    keep_nodes(model, lattice);
-    state.counters["radii"] = timed(model, 7, radii);
-    state.counters["triangles"] = triangles;
-    state.counters["kept"] = kept;
-  }
+void host_work(State& state, const Job& job) {
+  state.counters["median"] = host_seconds(Model(job.lattice, job.options), job.lattice);
 }
-BENCHMARK_CAPTURE(whole_edits, cpu, Backend::cpu)->DenseRange(0, 1)->Iterations(1)->UseRealTime();
-BENCHMARK_CAPTURE(whole_edits, cuda, Backend::cuda)->DenseRange(0, 1)->Iterations(1)->UseRealTime();
+
+// The last mesh of the edits of each kind is judged.
+void whole_edits(State& state, const Job& job) {
+  Model model(job.lattice, job.options);
+  Lattice to;
+  int step = 0;
+  bool is_kept = true;
+  const auto ripple = [&](int) { to = rippled(job.lattice, 0.5, step++); };
+  const auto by = [&](Regeneration (*edit)(Model&, const Lattice&)) {
+    return [&, edit] {
+      is_kept &= edit(model, to).same_connectivity;
+      job.finish(model);
+    };
+  };
+  job.time("first", ripple, by(keep_nodes), 1);
+  job.time("nodes", ripple, by(keep_nodes));
+  job.judge_view(model);
+  keep_nodes(model, job.lattice);
+  job.time("radii", ripple, by(keep_radii));
+  job.judge_view(model);
+  state.counters["kept"] = double(is_kept);
+}
+
+const bool kAreRegistered =
+    register_job("whole_edits", whole_edits) && register_job("host_work", host_work);
 
 }  // namespace
 }  // namespace lamella::test

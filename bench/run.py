@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import re
 import subprocess
 import sys
 import tempfile
@@ -18,6 +17,7 @@ import numpy as np
 from finishing import finished_parts
 from measuring import BUILD, ROOT, benchmarks, command, irregular, stl_faults, timed
 from solvers import volume_meshes
+from tables import markdown, rewrite
 
 Rows = Iterator[tuple[object, ...]]
 SECTIONS: dict[str, Callable[[], Rows]] = {}
@@ -70,27 +70,19 @@ def throughput() -> Rows:
     names = {
         "opensubdiv/0": "OpenSubdiv, plain Loop",
         "opensubdiv/1": "OpenSubdiv, with full topology in the last level",
-        "level_3/cpu/1": "Lamella, one thread",
-        "level_3/cpu/2": "Lamella, two threads",
+        "level_3/1": "Lamella, one thread",
+        "level_3/2": "Lamella, two threads",
         "level_3_twice": "Lamella, two separate builds at once",
-        "level_3/cuda/0": "Lamella, GPU",
     }
     for name, label in names.items():
-        ratios = (
-            [
-                f"{rates[name] / base:.2f}"
-                for base in (1, rates["opensubdiv/0"], rates["level_3/cpu/1"])
-            ]
-            if name in rates
-            else ["no GPU", "", ""]
-        )
-        yield label, *ratios
+        bases = 1, rates["opensubdiv/0"], rates["level_3/1"]
+        yield label, *(f"{rates[name] / base:.2f}" for base in bases)
 
 
 @section
 def stages() -> Rows:
-    runs = benchmarks("level_3/cpu/1|stage_kernels/3|peak")
-    whole, copy = runs["level_3/cpu/1"], runs["peak_copy"]
+    runs = benchmarks("level_3/1|stage_kernels/3|peak")
+    whole, copy = runs["level_3/1"], runs["peak_copy"]
     copying = 6 * whole["triangles"] * copy["seconds"] / copy["bytes"]  # Half a vertex each.
     bounds = {"stitch": f"{copying / whole['stitch']:.0%} of a copy in the cache"}
     if peak := runs.get("peak_arithmetic"):
@@ -248,24 +240,20 @@ def edits() -> Rows:
 
 @section
 def whole_edits() -> Rows:
-    runs = benchmarks("whole_edits", 3)
+    runs = benchmarks("(to_view|whole_edits|host_work)/cpu/./3000/", 3)
     yield "Lattice", "Triangles", "Build", "All nodes", "All radii", "First edit", "The host's own"
-    for backend in ("cpu", "cuda"):
-        for k, name in enumerate(("Films", "Fused")):
-            run = runs.get(f"whole_edits/{backend}/{k}/iterations:1")
-            if run is None:
-                yield f"{name}, GPU", "", "no GPU", "", "", "", ""
-                continue
-            shares = [f"{run[edit] / run['fresh']:.2f}" for edit in ("nodes", "radii", "first")]
-            yield (
-                name
-                + (", GPU" if backend == "cuda" else "")
-                + ("" if run["kept"] else ", some remade"),
-                f"{run['triangles']:,.0f}",
-                f"{1e3 * run['fresh']:.0f} ms",
-                *shares,
-                f"{run['host'] / run['fresh']:.3%}" if "host" in run else "",
-            )
+    for k, name in enumerate(("Films", "Fused")):
+        fresh, edited, host = (
+            runs[f"{job}/cpu/{k}/3000/iterations:1"]
+            for job in ("to_view", "whole_edits", "host_work")
+        )
+        yield (
+            name + ("" if edited["kept"] else ", some remade"),
+            f"{edited['triangles']:,.0f}",
+            f"{1e3 * fresh['median']:.0f} ms",
+            *(f"{edited[edit] / fresh['median']:.2f}" for edit in ("nodes", "radii", "first")),
+            f"{host['median'] / fresh['median']:.3%}",
+        )
 
 
 @section
@@ -329,13 +317,11 @@ def ratios() -> Rows:
     for label, name, against, base in (
         (
             "Move one of 5,000 nodes, level 1, nothing fused",
-            "regenerate/cpu/1",
+            "regenerate/1",
             "a full build",
-            "regenerate/cpu/0",
+            "regenerate/0",
         ),
-        ("Change the common radius", "regenerate/cpu/2", "a full build", "regenerate/cpu/0"),
-        ("Move one node, GPU", "regenerate/cuda/1", "a full build", "regenerate/cuda/0"),
-        ("Change the common radius, GPU", "regenerate/cuda/2", "a full build", "regenerate/cuda/0"),
+        ("Change the common radius", "regenerate/2", "a full build", "regenerate/0"),
         (
             f"1,500 struts, {share:.1%} of them crowded",
             "crowded/thick/500",
@@ -353,15 +339,8 @@ def ratios() -> Rows:
         ("Stitch, encode and write an STL", "saving", "writing its bytes", "writing"),
         ("Build 200 nodes from Python", "python", "the call from C++", "call"),
     ):
-        if name in runs:
-            yield (
-                label,
-                f"{1e3 * runs[name]['seconds']:.1f}",
-                against,
-                f"{runs[name]['seconds'] / runs[base]['seconds']:.3f}",
-            )
-        else:
-            yield label, "no GPU", against, ""
+        seconds = runs[name]["seconds"]
+        yield label, f"{1e3 * seconds:.1f}", against, f"{seconds / runs[base]['seconds']:.3f}"
 
 
 @section
@@ -413,20 +392,9 @@ def main() -> None:
     parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))
     for name in parser.parse_args().sections or SECTIONS:
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-            head, *rows = SECTIONS[name]()
-        table = "".join(
-            f"| {' | '.join(map(str, row))} |\n" for row in [head, ["---"] * len(head), *rows]
-        )
+            table = markdown(SECTIONS[name]())
         print(table, flush=True)
-        page = ROOT / "docs/performance.md"
-        page.write_text(
-            re.sub(
-                rf"(<!-- {name} -->\n).*?(<!-- end -->)",
-                rf"\g<1>{table}\g<2>",
-                page.read_text(),
-                flags=re.S,
-            )
-        )
+        rewrite(name, table)
 
 
 if __name__ == "__main__":

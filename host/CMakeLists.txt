@@ -7,12 +7,13 @@ target_include_directories(lamella_host PUBLIC . include)
 # Most of the time to compile a file goes to these. clang-tidy sees each file without them.
 target_precompile_headers(lamella_host PRIVATE <algorithm> <cmath> <functional> <map> <memory> <mutex>
   <numeric> <optional> <set> <string> <unordered_map> <vector> <fmt/format.h> <tbb/parallel_for.h>)
-target_compile_definitions(lamella_host PRIVATE LAMELLA_VERSION="${PROJECT_VERSION}")
+set_source_files_properties(version.cpp PROPERTIES
+  COMPILE_DEFINITIONS LAMELLA_VERSION="${PROJECT_VERSION}" SKIP_PRECOMPILE_HEADERS ON)
 target_compile_options(lamella_host PRIVATE -ffp-contract=off)
 set(needs lamella_kernels fmt::fmt TBB::tbb EXPAT::EXPAT ZLIB::ZLIB ${ZIP_LIBRARY})
 target_link_libraries(lamella_host PUBLIC ${needs} PRIVATE Boost::headers Eigen3::Eigen nlohmann_json::nlohmann_json FastFloat::fast_float)
 
-add_library(lamella STATIC $<TARGET_OBJECTS:lamella_host>)
+add_library(lamella ${library_type} $<TARGET_OBJECTS:lamella_host>)
 add_library(Lamella::lamella ALIAS lamella)
 target_compile_features(lamella PUBLIC cxx_std_17)
 target_include_directories(lamella PUBLIC
@@ -20,10 +21,10 @@ target_include_directories(lamella PUBLIC
 target_link_libraries(lamella PRIVATE lamella_cuda ${needs})
 
 if(SKBUILD)
-  set(program_folder ${SKBUILD_SCRIPTS_DIR})
-else()
-  set(program_folder ${CMAKE_INSTALL_BINDIR})
+  target_link_options(lamella PRIVATE LINKER:-Bsymbolic-functions,--no-undefined)
+  install(TARGETS lamella DESTINATION lamella/lib)
 endif()
+
 add_custom_target(programs)
 add_subdirectory(cli)
 if(LAMELLA_VIEWER)

@@ -33,8 +33,15 @@ if(LAMELLA_HAS_CUDA)
   add_library(lamella_cuda STATIC ${cuda_sources} cuda/sparse_library.cpp)
   target_link_libraries(lamella_cuda PRIVATE CUDA::cudart_static ${CMAKE_DL_LIBS})
   target_compile_definitions(lamella_cuda PRIVATE LAMELLA_CUDA_LIBRARIES="${CUDAToolkit_LIBRARY_DIR}")
-  target_compile_options(lamella_cuda PRIVATE
-    "$<$<COMPILE_LANGUAGE:CUDA>:-Xcompiler=-Wall,-Wextra;$<$<BOOL:${LAMELLA_WERROR}>:-Werror=all-warnings;-Xptxas=--warn-on-spills>>")
+  # No multiply is fused with an add. A rule then gives the same bits in every copy of it, which
+  # seams need, and the bits that the emulator's tests have seen.
+  set(flags --fmad=false --threads=0 -Xcompiler=-Wall,-Wextra)
+  if(LAMELLA_WERROR)
+    list(APPEND flags -Werror=all-warnings)
+    set_target_properties(lamella_cuda PROPERTIES
+      CUDA_COMPILER_LAUNCHER "python3;${PROJECT_SOURCE_DIR}/tools/check_kernels.py")
+  endif()
+  target_compile_options(lamella_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:${flags}>")
 else()
   add_library(lamella_cuda STATIC cuda/absent.cpp)
 endif()

@@ -1,37 +1,18 @@
-find_package(GTest REQUIRED)
 find_package(Boost REQUIRED COMPONENTS context)
-find_library(GMP_LIBRARY gmp REQUIRED)
 find_path(OCC_INCLUDE_DIR STEPControl_Reader.hxx PATH_SUFFIXES opencascade REQUIRED)
 
 # Test code is quick to run and slow to compile.
 add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O0>)
-
-add_library(test_support STATIC support/validator.cpp support/intersections.cpp support/zone.cpp
-  support/graphs.cpp support/films.cpp support/gaps.cpp support/tiles.cpp support/solids.cpp)
-target_include_directories(test_support PUBLIC . ../host ../host/include ../kernels)
-target_include_directories(test_support SYSTEM PUBLIC ${OSD_INCLUDE_DIR})
-target_compile_definitions(test_support PUBLIC LAMELLA_CASES="${CMAKE_CURRENT_SOURCE_DIR}/cases")
-target_link_libraries(test_support PRIVATE ${GMP_LIBRARY})
-target_compile_options(test_support PRIVATE -O2)
 
 function(add_test_program name)
   add_executable(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE test_support GTest::gtest_main)
 endfunction()
 
-# One suite for the back ends, linked with the real CUDA back end and with the emulated one.
-file(GLOB backend_sources CONFIGURE_DEPENDS backend/*.cpp)
-add_library(backend_suite OBJECT ${backend_sources})
-target_link_libraries(backend_suite PRIVATE test_support GTest::gtest)
-
 file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
-add_test_program(lamella-tests ${unit_sources} $<TARGET_OBJECTS:backend_suite> support/device.cpp)
-target_link_libraries(lamella-tests PRIVATE lamella)
+add_test_program(lamella-tests ${unit_sources})
+target_link_libraries(lamella-tests PRIVATE backend_suite real_device lamella)
 target_precompile_headers(lamella-tests PRIVATE <gtest/gtest.h>)
-if(LAMELLA_HAS_CUDA)
-  target_compile_definitions(lamella-tests PRIVATE LAMELLA_HAS_RUNTIME)
-  target_link_libraries(lamella-tests PRIVATE CUDA::cudart_static)
-endif()
 foreach(shard 0 1)
   add_test(NAME library-${shard} COMMAND lamella-tests)
   set_tests_properties(library-${shard} PROPERTIES

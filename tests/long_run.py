@@ -158,7 +158,7 @@ def main():
     judges.add_argument("--tets", action="store_true")
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--count", type=int, default=2000)
-    parser.add_argument("--build", type=Path, default=Path(__file__).parents[1] / "build")
+    parser.add_argument("--build", type=Path, default=Path(__file__).parents[1] / "build/develop")
     for kind in ("solids", "cuts", "parts", "cells"):
         parser.add_argument(f"--{kind}", dest="kind", action="store_const", const=kind)
     args = parser.parse_args()

@@ -15,7 +15,7 @@ ROOT = Path(__file__).resolve().parents[1]
 def tidy_commands() -> list[list[str]]:
     """One for each C++ translation unit. The .cu files are seen as the emulator compiles them."""
     commands: dict[str, list[str]] = {}
-    for entry in json.loads((ROOT / "build/compile_commands.json").read_text()):
+    for entry in json.loads((ROOT / "build/develop/compile_commands.json").read_text()):
         if entry["file"].endswith(".cu") or "site-packages" in entry["file"]:
             continue
         if "cmake_pch" in entry["file"]:
@@ -56,7 +56,7 @@ def passes(command: list[str]) -> bool:
 
 
 def main() -> int:
-    patterns = [f"*.{ending}" for ending in ("cpp", "hpp", "h", "cu", "cuh")]
+    patterns = [f"*.{ending}" for ending in ("c", "cpp", "hpp", "h", "cu", "cuh")]
     sources = subprocess.check_output(["git", "ls-files", *patterns], cwd=ROOT, text=True).split()
     commands = [
         ["clang-format", "--dry-run", "--Werror", *sources],

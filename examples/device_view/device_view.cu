@@ -1,4 +1,5 @@
 // Regenerates a lattice on the GPU, and adds up its area there with a kernel of our own.
+#include <cmath>
 #include <cstdio>
 #include <lamella/make.hpp>
 #include <lamella/model.hpp>
@@ -43,8 +44,10 @@ int main() try {
                                                                      view.triangle_count, area);
     check(cudaGetLastError());
     check(cudaStreamSynchronize(stream));
+    const double reported = model.report().area;
     std::printf("radius %g: area %.2f from the kernel, %.2f in the report\n", radius, *area,
-                model.report().area);
+                reported);
+    if (!(std::abs(*area / reported - 1) < 1e-4)) throw std::runtime_error("the areas differ");
   }
   check(cudaFree(area));
   check(cudaStreamDestroy(stream));

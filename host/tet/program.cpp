@@ -22,6 +22,19 @@ bool is_installed(const std::string& program) {
   return false;
 }
 
+namespace {
+
+// Where the environment has a command for the program, a shell takes that apart. It gets the other
+// words as arguments, and does not read them.
+std::vector<std::string> command_for(std::vector<std::string> words) {
+  const char* command = words[0] == "gmsh" ? std::getenv("LAMELLA_GMSH") : nullptr;
+  if (command != nullptr && *command != '\0')
+    words.insert(words.begin(), {"/bin/sh", "-c", std::string("exec ") + command + " \"$@\""});
+  return words;
+}
+
+}  // namespace
+
 Workshop::Workshop() {
   std::error_code error;
   folder_ = std::filesystem::absolute(
@@ -36,9 +49,10 @@ Workshop::~Workshop() {
   std::filesystem::remove_all(folder_, error);
 }
 
-void Workshop::run(std::vector<std::string> words, const std::function<void()>& poll) const {
-  std::vector<char*> arguments(words.size() + 1);
-  std::transform(words.begin(), words.end(), arguments.begin(),
+void Workshop::run(const std::vector<std::string>& words, const std::function<void()>& poll) const {
+  std::vector<std::string> command = command_for(words);
+  std::vector<char*> arguments(command.size() + 1);
+  std::transform(command.begin(), command.end(), arguments.begin(),
                  [](std::string& word) { return word.data(); });
   const std::string log = path("log");
   posix_spawn_file_actions_t actions;
@@ -53,7 +67,7 @@ void Workshop::run(std::vector<std::string> words, const std::function<void()>& 
   posix_spawn_file_actions_destroy(&actions);
   if (failed != 0)
     throw BackendError("cannot run " + words[0] + "; install it, as with `apt install " + words[0] +
-                       "`");
+                       (words[0] == "gmsh" ? "` or `pip install 'lamella[tet]'`" : "`"));
   int status = 0;
   try {
     while (::waitpid(child, &status, WNOHANG) == 0) {

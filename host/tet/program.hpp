@@ -19,9 +19,10 @@ class Workshop {
 
   std::string path(const std::string& name) const { return folder_ + "/" + name; }
 
-  // No shell is involved. Throws BackendError with the end of what the program printed. If `poll`
-  // throws, the program is ended first.
-  void run(std::vector<std::string> words, const std::function<void()>& poll) const;
+  // No shell reads the words. For "gmsh" it runs the command in LAMELLA_GMSH, if that is set.
+  // Throws BackendError with the end of what the program printed. If `poll` throws, it is ended
+  // first.
+  void run(const std::vector<std::string>& words, const std::function<void()>& poll) const;
 
  private:
   std::string folder_;

@@ -1,5 +1,7 @@
 """Smooth, watertight solids from lattice graphs."""
 
+from _lamella_launcher import offer_gmsh as _offer_gmsh
+
 from ._core import BackendError, Error, GeometryError, InputError, OutputError, doctor
 from ._core import version as _version
 from ._device import DeviceArray, DeviceMesh
@@ -11,6 +13,7 @@ from ._stream import build, check
 from ._tet import SolverMesh, TetMesh, tet
 
 __version__ = _version()
+_offer_gmsh()
 
 __all__ = [
     "BackendError",

@@ -5,6 +5,7 @@
 #include "cuda/cuda_backend.hpp"
 #include "geometry/solid.hpp"
 #include "meshing/tables.hpp"
+#include "model/doctor.hpp"
 #include "rules/grid.hpp"
 #include "runtime/backend_choice.hpp"
 #include "runtime/options.hpp"
@@ -130,16 +131,36 @@ TEST_P(EachBackend, FilmsAndFusedJunctionsAreSolids) {
   }
 }
 
+// Of the first half of its tiles.
+kernels::Contour contour_of(const Lattice& lattice, Backend backend) {
+  const Tiled tiled(lattice);
+  const std::vector<std::uint32_t> tiles = tiled.all();
+  Window window;
+  window.open(*tiled.tiling, {tiles.data(), tiles.data() + tiles.size() / 2}, Window::kUsualRings);
+  kernels::Contour contour;
+  BackendChoice{backend}.make()->contour(window.bricks(), contour);
+  return contour;
+}
+
+TEST_P(DeviceBackend, ContoursToTheCpusBits) {
+  const kernels::Contour ours = contour_of(thick_lattice(16), GetParam()),
+                         theirs = contour_of(thick_lattice(16), Backend::cpu);
+  ASSERT_TRUE(ours.first_vertex == theirs.first_vertex);
+  std::size_t settled = 0, apart = 0;
+  for (std::size_t v = 0; v < ours.normals.size(); ++v) {
+    if (std::isnan(theirs.normals[v].x)) continue;
+    ++settled;
+    apart += norm2(ours.offsets[v] - theirs.offsets[v]) != 0 ||
+             norm2(ours.normals[v] - theirs.normals[v]) != 0;
+  }
+  EXPECT_GT(settled, 500U);
+  EXPECT_EQ(apart, 0U);
+}
+
 TEST_P(FastBackend, ContoursAsTheReferenceDoes) {
   for (const Lattice& lattice : {thick_lattice(16), graded_crossing()}) {
-    const Tiled tiled(lattice);
-    const std::vector<std::uint32_t> tiles = tiled.all();
-    Window window;
-    window.open(*tiled.tiling, {tiles.data(), tiles.data() + tiles.size() / 2},
-                Window::kUsualRings);
-    kernels::Contour ours, theirs;
-    BackendChoice{GetParam()}.make()->contour(window.bricks(), ours);
-    BackendChoice{Backend::reference}.make()->contour(window.bricks(), theirs);
+    const kernels::Contour ours = contour_of(lattice, GetParam()),
+                           theirs = contour_of(lattice, Backend::reference);
     ASSERT_TRUE(ours.first_vertex == theirs.first_vertex);
     std::size_t settled = 0, apart = 0;
     for (std::size_t v = 0; v < ours.rings.size(); ++v) {
@@ -263,6 +284,19 @@ TEST_P(DeviceBackend, AKeptEditGivesTheCpusMeshAndItsViewIsTheHosts) {
     EXPECT_NEAR(model.report().volume / cpu.report().volume, 1, 1e-4);
   }
 }
+
+TEST_P(FastBackend, AKeptEditThatMovesNothingKeepsTheBitsOfEveryNormal) {
+  for (const char* name : {"junction/irregular-6", "crowded/crossing"}) {
+    Model model(load_case(name), options(1));
+    const Mesh before = model.mesh();
+    const Lattice same = model.lattice();
+    EXPECT_EQ(keep_radii(model, same).rebuilt_junctions, 0U) << name;
+    EXPECT_TRUE(model.mesh().normals == before.normals) << name;
+  }
+}
+
+// The pack runs this one under compute-sanitizer, since it launches every kernel.
+TEST_P(DeviceBackend, TheDoctorsTrialsHold) { EXPECT_EQ(first_objection(try_everything(0)), ""); }
 
 TEST_P(DeviceBackend, AViewOfAKeptEditOutlivesLaterOnes) {
   Model model(load_case("junction/tee"), options(0));

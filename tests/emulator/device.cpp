@@ -4,6 +4,7 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <cfenv>
 #include <cstring>
 
 namespace emulator {
@@ -98,6 +99,7 @@ void reset(std::size_t memory, bool overstate) {
   device.cause.clear();
   device.counts = {};
   device.failing_call = 0;
+  device.uneven_from = SIZE_MAX;
   device.count = 1;
   current = 0;
 }
@@ -108,6 +110,11 @@ void fail_call(std::size_t after, bool sticky) {
   const Lock lock(device.mutex);
   device.failing_call = device.counts.calls + after + 1;
   device.is_failure_sticky = sticky;
+}
+
+void round_unevenly(std::size_t after) {
+  const Lock lock(device.mutex);
+  device.uneven_from = device.counts.calls + after;
 }
 
 cudaError_t enter_call() {
@@ -169,7 +176,12 @@ cudaError_t launch(const cudaLaunchConfig_t& config, bool arguments_fine,
   if (!arguments_fine) fault("a host pointer was passed to a kernel");
   ++device.counts.launches;
   device.counts.last_device = current;
-  enqueue(config.stream, [config, thread = std::move(thread)] { run_grid(config, thread); });
+  const int rounding = queue_of(config.stream)->rounds_up ? FE_UPWARD : FE_TONEAREST;
+  enqueue(config.stream, [config, rounding, thread = std::move(thread)] {
+    std::fesetround(rounding);
+    run_grid(config, thread);
+    std::fesetround(FE_TONEAREST);
+  });
   return status();
 }
 

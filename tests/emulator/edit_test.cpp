@@ -1,12 +1,15 @@
 // What edits ask of a GPU, and what becomes of a job when the GPU fails.
 #include <gtest/gtest.h>
+#include <tbb/task_arena.h>
 
 #include "api/trials.hpp"
 #include "cuda/runtime.cuh"
 #include "fixture.hpp"
+#include "model/doctor.hpp"
 #include "model/state.hpp"
 #include "support/device.hpp"
 #include "support/edits.hpp"
+#include "support/folder.hpp"
 #include "support/graphs.hpp"
 #include "support/team.hpp"
 #include "support/validator.hpp"
@@ -27,7 +30,8 @@ BuildOptions on_gpu() {
 
 // Copies of a lattice with a film, free ends and a fused junction.
 Lattice row_of(int copies) {
-  const Lattice one = trial_lattice();
+  const Lattice one{{{0, 0, 0}, {9, 1, 0}, {4, 9, 2}, {-8, 3, 4}, {8.5, -5, 1}, {9.4, 2.1, 0.7}},
+                    {{0, 1, 1.1, 1}, {0, 2, 1, 1}, {0, 3, 0.9, 1}, {4, 5, 1.1, 1.1}}};
   Lattice all;
   for (int k = 0; k < copies; ++k) {
     const auto first = std::uint32_t(all.nodes.size());
@@ -226,6 +230,50 @@ TEST_F(EmulatedEdit, AGpuThatNobodyAskedForGivesWayToTheCpuWheneverItFails) {
   EXPECT_EQ(model.lattice().struts[7].radius_a, 0.5);
 }
 
+// With one thread, tiles that follow each other round differently.
+BuildOptions on_one_thread(Backend backend, int level) {
+  BuildOptions options = at_level(level, backend);
+  options.threads = 1;
+  return options;
+}
+
+TEST_F(EmulatedEdit, TheSelfCheckNoticesTilesThatDifferOnTheirSeam) {
+  emulator::round_unevenly(0);
+  const Report report = build(many_bars(), on_one_thread(Backend::automatic, 3));
+  EXPECT_EQ(report.backend, "cpu");
+  EXPECT_PRED2(says, report.backend_reason, "self-check");
+}
+
+TEST_F(EmulatedEdit, TilesThatDifferOnTheirSeamAreATypedErrorAndLeaveNoFile) {
+  emulator::round_unevenly(0);
+  const Folder folder;
+  const BuildOptions options = on_one_thread(Backend::cuda, 1);
+  const auto streamed = [&] { build(trial_lattice(), options, folder / "a.stl"); };
+  EXPECT_PRED2(says, refusal<BackendError>(streamed), "seam");
+  EXPECT_EQ(folder.size(), 0);
+  EXPECT_PRED2(says, refusal<BackendError>([&] { Model(trial_lattice(), options); }), "seam");
+}
+
+TEST_F(EmulatedEdit, AGpuThatNobodyAskedForGivesWayToTheCpuIfASeamDiffersAfterItsSelfCheck) {
+  Lattice lattice = trial_lattice();
+  const auto first = std::uint32_t(lattice.nodes.size());
+  const Lattice bars = many_bars();
+  for (const Point& p : bars.nodes) lattice.nodes.push_back({p[0], p[1], p[2] + 20});
+  for (const Strut& s : bars.struts) lattice.struts.push_back({first + s.a, first + s.b, 1, 1});
+  const BuildOptions options = on_one_thread(Backend::automatic, 3);
+  const double volume = build(lattice, at_level(3)).volume;
+  for (const GpuCheck check : {check_builds, check_models}) {
+    emulator::reset();
+    EXPECT_EQ(tbb::task_arena(1).execute([&] { return check(0); }), "");
+    emulator::round_unevenly(emulator::counts().calls + 10);
+    const Report report =
+        check == check_builds ? build(lattice, options) : Model(lattice, options).report();
+    EXPECT_EQ(report.backend, "cpu");
+    EXPECT_PRED2(says, report.backend_reason, "the GPU failed");
+    EXPECT_NEAR(report.volume, volume, 1e-6 * volume);
+  }
+}
+
 TEST_F(EmulatedEdit, TheLatticeOutlivesTheGpu) {
   Model model(load_case("junction/tee"), on_gpu());
   model.set_radius(0.9, Connectivity::keep);
@@ -241,9 +289,14 @@ TEST_F(EmulatedEdit, ItRunsOnTheAskedGpuAndLeavesTheCallersCurrent) {
   options.gpu = 5;
   Model model(load_case("junction/tee"), options);
   EXPECT_EQ(emulator::counts().last_device, 2);
+  const DeviceView fresh = model.device_view();
   model.set_radius(0.9, Connectivity::keep);
-  EXPECT_EQ(model.device_view().device, 2);
   EXPECT_EQ(emulator::counts().last_device, 2);
+  for (const DeviceView& view : {fresh, model.device_view()}) {
+    EXPECT_EQ(view.device, 2);
+    view.make_wait(nullptr);  // Each GPU has a default stream of its own.
+    EXPECT_EQ(emulator::counts().last_device, 2);
+  }
   EXPECT_EQ(current_device(), 1);
   check(cudaSetDevice(0), "choosing");
 }

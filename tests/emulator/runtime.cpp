@@ -129,6 +129,8 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaM
   return call([&] {
     const cudaError_t refusal = emulator::check_copy(to, from, bytes, kind);
     if (refusal == cudaSuccess) emulator::enqueue(stream, [=] { std::memcpy(to, from, bytes); });
+    if (kind == cudaMemcpyHostToDevice && device.counts.calls > device.uneven_from)
+      queue_of(stream)->rounds_up = ++device.uneven_uploads % 2 == 0;
     return refusal;
   });
 }
@@ -210,6 +212,7 @@ cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
 
 cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned /*flags*/) {
   return call([&] {
+    device.counts.last_device = current;
     emulator::enqueue(stream, [recorded = *event] {
       if (!*recorded.reached) emulator::work_off(*recorded.stream, *recorded.reached);
     });

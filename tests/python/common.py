@@ -10,7 +10,7 @@ import lamella
 import numpy as np
 
 ROOT = Path(__file__).parents[2]
-BUILD = Path(os.environ.get("LAMELLA_BUILD", ROOT / "build"))
+BUILD = Path(os.environ.get("LAMELLA_BUILD", ROOT / "build/develop"))
 PROGRAM = BUILD / "lamella"
 CASES = ROOT / "tests/cases"
 

@@ -1,4 +1,4 @@
-"""Run by test_package.py, with the module that is linked to the emulated GPU."""
+"""Run by test_package.py on the emulated GPU, and by test_gpu.py on a real one."""
 
 import ctypes
 

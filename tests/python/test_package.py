@@ -180,6 +180,6 @@ def test_device_arrays_follow_both_protocols():
         Path("lamella", source.name).symlink_to(source)
     subprocess.run(
         [sys.executable, Path(__file__).with_name("device_arrays.py")],
-        env={"PYTHONPATH": "."},
+        env={"PYTHONPATH": f".:{ROOT}/python"},
         check=True,
     )

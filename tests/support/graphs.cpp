@@ -9,6 +9,12 @@
 namespace lamella::test {
 namespace {
 
+// The pack runs the tests on another machine.
+std::string cases_folder() {
+  const char* moved = std::getenv("LAMELLA_CASES");
+  return std::string(moved != nullptr ? moved : LAMELLA_CASES) + "/";
+}
+
 class Drawing {
  public:
   explicit Drawing(Random& random) : random_(random) {}
@@ -113,7 +119,7 @@ class Drawing {
 std::vector<std::string> case_names(const std::vector<std::string>& groups) {
   std::vector<std::string> names;
   for (const std::string& group : groups) {
-    for (const auto& file : std::filesystem::directory_iterator(LAMELLA_CASES "/" + group))
+    for (const auto& file : std::filesystem::directory_iterator(cases_folder() + group))
       names.push_back(group + "/" + file.path().stem().string());
   }
   std::sort(names.begin(), names.end());
@@ -123,7 +129,7 @@ std::vector<std::string> case_names(const std::vector<std::string>& groups) {
 Lattice load_case(const std::string& name) {
   ReadOptions options;
   options.clean.join_only_short = true;
-  return read_lattice(LAMELLA_CASES "/" + name + ".csv", options);
+  return read_lattice(cases_folder() + name + ".csv", options);
 }
 
 Lattice star(const std::vector<Point>& directions, double length) {

@@ -1,8 +1,11 @@
 #include "support/intersections.hpp"
 
 #include <gmpxx.h>
+#include <tbb/parallel_for.h>
+#include <tbb/parallel_invoke.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <numeric>
 #include <tuple>
@@ -20,6 +23,8 @@ constexpr double kDoubt = 1e-12;
 constexpr double kTilt = 1e-7;
 // Fewer facets than this are tested pair by pair.
 constexpr std::size_t kFew = 48;
+// So many are worth another thread, and so many stand for all when a wall is chosen.
+constexpr std::size_t kMany = 4096, kSample = 256;
 
 template <class T>
 Triple<T> minus(const Triple<T>& a, const Triple<T>& b) {
@@ -116,42 +121,66 @@ struct Extent {
 // reaches both, and a pair is tested in the cell that has the lowest corner of their overlap.
 class PairSearch {
  public:
-  explicit PairSearch(const std::vector<Facet>& facets) : facets_(facets) {
-    for (const Facet& f : facets) {
-      Extent& extent = extents_.emplace_back();
+  explicit PairSearch(const std::vector<Facet>& facets) : facets_(facets), extents_(facets.size()) {
+    tbb::parallel_for(std::size_t(0), facets.size(), [&](std::size_t k) {
+      const Facet& f = facets[k];
       for (int x = 0; x < 3; ++x)
-        std::tie(extent.lower[x], extent.upper[x]) = std::minmax({f[0][x], f[1][x], f[2][x]});
-    }
+        std::tie(extents_[k].lower[x], extents_[k].upper[x]) =
+            std::minmax({f[0][x], f[1][x], f[2][x]});
+    });
   }
 
   bool finds_any(const std::vector<std::uint32_t>& items, const Place& floor) const {
-    if (items.size() < kFew) return any_pair_intersects(items, floor);
-    std::vector<std::uint32_t> low, high;
-    Place wall_floor = floor;
-    std::size_t fewest =
-        items.size() * items.size() * 9 / 10;  // Pairs, or halving gains too little.
-    for (int x = 0; x < 3; ++x) {
-      double wall = 0;
-      for (const std::uint32_t k : items)
-        wall += std::max(extents_[k].lower[x], floor[x]) / double(items.size());
-      std::vector<std::uint32_t> below, above;
-      for (const std::uint32_t k : items) {
-        if (extents_[k].lower[x] < wall) below.push_back(k);
-        if (extents_[k].upper[x] >= wall) above.push_back(k);
-      }
-      const std::size_t pairs = below.size() * below.size() + above.size() * above.size();
-      if (pairs >= fewest) continue;
-      fewest = pairs;
-      low = std::move(below);
-      high = std::move(above);
-      wall_floor = floor;
-      wall_floor[x] = wall;
-    }
-    if (low.empty() && high.empty()) return any_pair_intersects(items, floor);
-    return finds_any(low, floor) || finds_any(high, wall_floor);
+    const auto [axis, wall] = items.size() < kFew ? Wall{} : best_wall(items, floor);
+    if (axis < 0) return any_pair_intersects(items, floor);
+    const auto search_half = [&, axis = axis, wall = wall](bool is_upper) {
+      std::vector<std::uint32_t> own;
+      own.reserve(items.size());
+      std::copy_if(items.begin(), items.end(), std::back_inserter(own), [&](std::uint32_t k) {
+        return is_upper ? extents_[k].upper[axis] >= wall : extents_[k].lower[axis] < wall;
+      });
+      Place own_floor = floor;
+      if (is_upper) own_floor[axis] = wall;
+      return finds_any(own, own_floor);
+    };
+    if (items.size() < kMany) return search_half(false) || search_half(true);
+    bool below = false, above = false;
+    tbb::parallel_invoke([&] { below = search_half(false); }, [&] { above = search_half(true); });
+    return below || above;
   }
 
  private:
+  struct Wall {
+    int axis = -1;  // None, if halving would spare too few pairs.
+    double at = 0;
+  };
+
+  // Judged from a sample.
+  Wall best_wall(const std::vector<std::uint32_t>& items, const Place& floor) const {
+    const std::size_t stride = 1 + items.size() / kSample, count = 1 + (items.size() - 1) / stride;
+    Place middle{};
+    for (std::size_t k = 0; k < items.size(); k += stride) {
+      for (int x = 0; x < 3; ++x) middle[x] += std::max(extents_[items[k]].lower[x], floor[x]);
+    }
+    middle = scaled(middle, 1 / double(count));
+    Triple<std::size_t> below{}, above{};
+    for (std::size_t k = 0; k < items.size(); k += stride) {
+      for (int x = 0; x < 3; ++x) {
+        below[x] += std::size_t(extents_[items[k]].lower[x] < middle[x]);
+        above[x] += std::size_t(extents_[items[k]].upper[x] >= middle[x]);
+      }
+    }
+    Wall best;
+    std::size_t fewest = count * count * 9 / 10;
+    for (int x = 0; x < 3; ++x) {
+      const std::size_t pairs = below[x] * below[x] + above[x] * above[x];
+      if (pairs >= fewest) continue;
+      fewest = pairs;
+      best = {x, middle[x]};
+    }
+    return best;
+  }
+
   bool any_pair_intersects(const std::vector<std::uint32_t>& items, const Place& floor) const {
     for (std::size_t i = 0; i < items.size(); ++i) {
       for (std::size_t j = 0; j < i; ++j) {
@@ -196,7 +225,11 @@ bool intersect(const Facet& first, const Facet& second) {
 }
 
 bool has_intersection(const std::vector<Facet>& facets) {
-  if (std::any_of(facets.begin(), facets.end(), is_degenerate)) return true;
+  std::atomic<bool> has_degenerate = false;
+  tbb::parallel_for(std::size_t(0), facets.size(), [&](std::size_t k) {
+    if (is_degenerate(facets[k])) has_degenerate = true;
+  });
+  if (has_degenerate) return true;
   std::vector<std::uint32_t> all(facets.size());
   std::iota(all.begin(), all.end(), 0);
   return PairSearch(facets).finds_any(all, {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL});

@@ -1,8 +1,13 @@
 #include "support/validator.hpp"
 
-#include <map>
+#include <tbb/parallel_for.h>
+#include <tbb/parallel_sort.h>
 
-#include "geometry/flat_map.hpp"
+#include <atomic>
+#include <cstring>
+#include <fstream>
+
+#include "geometry/groups.hpp"
 #include "geometry/nearest.hpp"
 #include "support/intersections.hpp"
 
@@ -48,6 +53,7 @@ void measure_deviation(const Mesh& mesh, const Lattice& lattice, Verdict& verdic
   for (std::uint32_t n = 0; n < lattice.balls.size(); ++n) {
     if (lattice.balls[n] > 0) struts.push_back({n, n, lattice.balls[n], lattice.balls[n]});
   }
+  if (struts.empty()) return;
   const std::size_t stride = 1 + mesh.triangles.size() * struts.size() / 4'000'000;
   for (std::size_t k = 0; k < mesh.triangles.size(); k += stride) {
     const auto [a, b, c] = mesh.triangles[k];
@@ -61,38 +67,78 @@ void measure_deviation(const Mesh& mesh, const Lattice& lattice, Verdict& verdic
   }
 }
 
-// Each directed edge once, its reverse too, and one fan around each vertex.
-std::string topology_fault(const std::vector<std::uint32_t>& corners, long vertices) {
-  FlatMap<std::uint32_t> halves(corners.size());
-  const auto after = [](std::size_t h) { return h % 3 == 2 ? h - 2 : h + 1; };
-  const auto key = [](std::uint64_t a, std::uint64_t b) { return a << 32 | b; };
-  for (std::uint32_t h = 0; h < corners.size(); ++h) {
-    if (!halves.emplace(key(corners[h], corners[after(h)]), h).second)
-      return "an edge is used twice";
+// By vertex: the first that is in the same place.
+std::vector<std::uint32_t> weld(const Mesh& mesh) {
+  std::vector<std::pair<std::array<float, 3>, std::uint32_t>> sorted(mesh.positions.size());
+  for (std::uint32_t v = 0; v < sorted.size(); ++v) sorted[v] = {mesh.positions[v], v};
+  tbb::parallel_sort(sorted);
+  std::vector<std::uint32_t> firsts(sorted.size());
+  for (std::size_t k = 0, first = 0; k < sorted.size(); ++k) {
+    if (sorted[k].first != sorted[first].first) first = k;
+    firsts[sorted[k].second] = sorted[first].second;
   }
-  DisjointSets fans(corners.size());
-  for (std::uint32_t h = 0; h < corners.size(); ++h) {
-    const std::uint32_t* twin = halves.find(key(corners[after(h)], corners[h]));
-    if (twin == nullptr) return "it is open";
-    fans.unite(h, std::uint32_t(after(*twin)));
+  return firsts;
+}
+
+// Of a triangle at a vertex: its other two corners, in order.
+using Wedge = std::pair<std::uint32_t, std::uint32_t>;
+
+// They must make one closed fan, which has each edge once in each direction.
+const char* fan_fault(Wedge* first, Wedge* last) {
+  if (first == last) return "a vertex is in no triangle";
+  std::sort(first, last);
+  const auto is_twice = [](const Wedge& a, const Wedge& b) { return a.first == b.first; };
+  if (std::adjacent_find(first, last, is_twice) != last) return "an edge is used twice";
+  const Wedge* at = first;
+  for (long left = last - first; left > 0; --left) {
+    const std::uint32_t next = at->second;
+    at = std::lower_bound(first, last, Wedge{next, 0});
+    if (at == last || at->first != next) return "it is open";
+    if (at == first) return left == 1 ? nullptr : "two fans meet in a vertex";
   }
-  for (std::uint32_t h = 0; h < corners.size(); ++h) vertices -= fans.find(h) == h;
-  return vertices == 0 ? "" : "two fans meet in a vertex";
+  return "an edge is used twice";
+}
+
+std::string topology_fault(const Mesh& mesh, const std::vector<std::uint32_t>& welded) {
+  std::vector<std::size_t> ends(welded.size() + 1);
+  for (const auto& triangle : mesh.triangles) {
+    for (const std::uint32_t v : triangle) ++ends[welded[v]];
+  }
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  std::vector<Wedge> wedges(ends.back());
+  for (const auto& t : mesh.triangles) {
+    for (int k = 0; k < 3; ++k)
+      wedges[--ends[welded[t[k]]]] = {welded[t[(k + 1) % 3]], welded[t[(k + 2) % 3]]};
+  }
+  std::atomic<const char*> fault = "";
+  tbb::parallel_for(std::size_t(0), welded.size(), [&](std::size_t v) {
+    if (welded[v] != v) return;
+    if (const char* own = fan_fault(wedges.data() + ends[v], wedges.data() + ends[v + 1]))
+      fault = own;
+  });
+  return fault.load();
+}
+
+bool is_well_formed(const Mesh& mesh) {
+  const auto is_finite = [](const auto& p) { return std::isfinite(0.0 + p[0] + p[1] + p[2]); };
+  const auto has_corners = [&](const auto& t) {
+    return std::max({t[0], t[1], t[2]}) < mesh.positions.size();
+  };
+  return std::all_of(mesh.positions.begin(), mesh.positions.end(), is_finite) &&
+         std::all_of(mesh.triangles.begin(), mesh.triangles.end(), has_corners);
 }
 
 }  // namespace
 
 Verdict judge(const Mesh& mesh, const Lattice& lattice) {
-  Verdict verdict;
   if (mesh.triangles.empty()) return {"it is empty"};
-  std::map<std::array<float, 3>, std::uint32_t> firsts;
-  std::vector<std::uint32_t> welded, corners;
-  for (const auto& p : mesh.positions)
-    welded.push_back(firsts.emplace(p, std::uint32_t(welded.size())).first->second);
+  if (!is_well_formed(mesh)) return {"a corner is missing or not finite"};
+  const std::vector<std::uint32_t> welded = weld(mesh);
+  Verdict verdict{topology_fault(mesh, welded)};
   DisjointSets shells(welded.size());
   std::vector<Facet> facets;
+  facets.reserve(mesh.triangles.size());
   for (const auto [a, b, c] : mesh.triangles) {
-    corners.insert(corners.end(), {welded[a], welded[b], welded[c]});
     facets.push_back({point(at(mesh, a)), point(at(mesh, b)), point(at(mesh, c))});
     shells.unite(welded[a], welded[b]);
     shells.unite(welded[a], welded[c]);
@@ -100,14 +146,30 @@ Verdict judge(const Mesh& mesh, const Lattice& lattice) {
     verdict.volume += dot(at(mesh, a) - at(mesh, 0), normal) / 6;
     verdict.area += norm(normal) / 2;
   }
-  verdict.vertices = long(firsts.size());
-  for (const auto& entry : firsts) verdict.shells += shells.find(entry.second) == entry.second;
+  for (std::uint32_t v = 0; v < welded.size(); ++v) {
+    verdict.vertices += int(welded[v] == v);
+    verdict.shells += int(welded[v] == v && shells.find(v) == v);
+  }
   verdict.genus = verdict.shells - (verdict.vertices - long(mesh.triangles.size()) / 2) / 2;
-  verdict.fault = topology_fault(corners, verdict.vertices);
   if (has_intersection(facets)) verdict.fault = "it crosses itself";
   if (!(verdict.volume > 0)) verdict.fault = "it is inside out";
   measure_deviation(mesh, lattice, verdict);
   return verdict;
+}
+
+Mesh read_stl(const std::string& path) {
+  constexpr int kHeader = 80, kRecord = 50, kNormal = 12;
+  std::ifstream file(path, std::ios::binary);
+  std::uint32_t count = 0;
+  file.seekg(kHeader).read(reinterpret_cast<char*>(&count), sizeof count);
+  Mesh mesh;
+  char record[kRecord];
+  for (std::uint32_t first = 0; file.read(record, kRecord); first += 3) {
+    mesh.positions.resize(first + 3);
+    std::memcpy(&mesh.positions[first], record + kNormal, 3 * sizeof mesh.positions[0]);
+    mesh.triangles.push_back({first, first + 1, first + 2});
+  }
+  return mesh.triangles.size() == count && file.gcount() == 0 ? std::move(mesh) : Mesh();
 }
 
 Mesh stream_mesh(const Lattice& lattice, const BuildOptions& options, Report* report) {

@@ -15,6 +15,9 @@ struct Verdict {
 
 Verdict judge(const Mesh& mesh, const Lattice& lattice);
 
+// Of a binary file, with three vertices for each triangle. Empty unless the file is whole.
+Mesh read_stl(const std::string& path);
+
 // Through the streaming interface.
 Mesh stream_mesh(const Lattice& lattice, const BuildOptions& options = {},
                  Report* report = nullptr);

@@ -160,6 +160,33 @@ TEST(Validator, SeesEachKindOfFault) {
               m.positions[0] = {-2 * m.positions[0][0], -2 * m.positions[0][1], 2};
             }),
             "it crosses itself");
+  for (const auto spoil :
+       {+[](Mesh& m) { m.positions[3][1] = NAN; }, +[](Mesh& m) { m.triangles[3][1] = ~0U; }})
+    EXPECT_EQ(fault(spoil), "a corner is missing or not finite");
+}
+
+TEST(Validator, FindsOneCrossingAnywhereInALargeStl) {
+  const Folder folder;
+  const Report report = build(irregular_lattice(16, 40, 0.05), {}, folder / "a.stl");
+  const Mesh good = read_stl(folder / "a.stl");
+  ASSERT_EQ(good.triangles.size(), report.triangles);
+  EXPECT_EQ(judge(good, {}).fault, "");
+  // A small tet about a vertex is closed, and partly outside.
+  for (std::size_t v = 0; v < good.positions.size(); v += good.positions.size() / 12) {
+    Mesh mesh = good;
+    const auto n = std::uint32_t(mesh.positions.size());
+    const auto [x, y, z] = good.positions[v];
+    const float h = 1e-3F;
+    mesh.positions.insert(mesh.positions.end(), {{x - h, y - h, z - h},
+                                                 {x + 3 * h, y - h, z - h},
+                                                 {x - h, y + 3 * h, z - h},
+                                                 {x - h, y - h, z + 3 * h}});
+    for (const Triangle& t : {Triangle{0, 2, 1}, {0, 1, 3}, {1, 2, 3}, {2, 0, 3}})
+      mesh.triangles.push_back({n + t[0], n + t[1], n + t[2]});
+    EXPECT_EQ(judge(mesh, {}).fault, "it crosses itself") << v;
+  }
+  std::filesystem::resize_file(folder / "a.stl", 84 + 50 * (report.triangles - 1));
+  EXPECT_TRUE(read_stl(folder / "a.stl").triangles.empty());
 }
 
 }  // namespace

@@ -23,11 +23,15 @@ void set_device_count(int count);
 // Makes a call fail: the one after so many more. A sticky failure is that of all later calls too.
 void fail_call(std::size_t after, bool sticky);
 
+// After so many more calls, the kernels of every second upload round upwards. Two shipments then
+// get different bits from the same numbers.
+void round_unevenly(std::size_t after);
+
 struct Counts {
   std::size_t calls = 0, launches = 0, refusals = 0, bytes_up = 0, bytes_down = 0;
   std::size_t waits = 0;        // Calls that block the host.
   std::size_t allocations = 0;  // Of memory, streams and events.
-  int last_device = 0;          // Of the last launch.
+  int last_device = 0;          // Of the last launch, or the last stream that was made to wait.
 };
 Counts counts();
 
