@@ -16,7 +16,7 @@ using benchmark::State;
 constexpr long kSmallNodes = 600, kSmallStruts = 3000, kLargeNodes = 15571, kLargeStruts = 79200;
 constexpr double kThinRadius = 0.05, kCrowdedRadius = 0.15;
 // Once runs have taken so many seconds together, no more are started.
-constexpr double kEnoughSeconds = 2;
+constexpr double kEnoughSeconds = 3;
 
 double radius_of(const State& state) { return state.range(0) == 0 ? kThinRadius : kCrowdedRadius; }
 

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
+#include <memory>
 #include <numeric>
 #include <tuple>
 
@@ -121,9 +122,9 @@ struct Extent {
 // reaches both, and a pair is tested in the cell that has the lowest corner of their overlap.
 class PairSearch {
  public:
-  explicit PairSearch(const std::vector<Facet>& facets) : facets_(facets), extents_(facets.size()) {
-    tbb::parallel_for(std::size_t(0), facets.size(), [&](std::size_t k) {
-      const Facet& f = facets[k];
+  PairSearch(std::size_t count, const FacetAt& facet) : facet_(facet), extents_(new Extent[count]) {
+    tbb::parallel_for(std::size_t(0), count, [&](std::size_t k) {
+      const Facet f = facet(k);
       for (int x = 0; x < 3; ++x)
         std::tie(extents_[k].lower[x], extents_[k].upper[x]) =
             std::minmax({f[0][x], f[1][x], f[2][x]});
@@ -182,6 +183,8 @@ class PairSearch {
   }
 
   bool any_pair_intersects(const std::vector<std::uint32_t>& items, const Place& floor) const {
+    std::vector<Facet> facets(items.size());
+    std::transform(items.begin(), items.end(), facets.begin(), std::cref(facet_));
     for (std::size_t i = 0; i < items.size(); ++i) {
       for (std::size_t j = 0; j < i; ++j) {
         const Extent &p = extents_[items[i]], &q = extents_[items[j]];
@@ -190,14 +193,14 @@ class PairSearch {
           const double start = std::max(p.lower[x], q.lower[x]);
           is_here &= (start >= floor[x]) & (start <= std::min(p.upper[x], q.upper[x]));
         }
-        if (is_here && intersect(facets_[items[i]], facets_[items[j]])) return true;
+        if (is_here && intersect(facets[i], facets[j])) return true;
       }
     }
     return false;
   }
 
-  const std::vector<Facet>& facets_;
-  std::vector<Extent> extents_;
+  const FacetAt& facet_;
+  std::unique_ptr<Extent[]> extents_;  // No one thread clears them first.
 };
 
 }  // namespace
@@ -224,15 +227,15 @@ bool intersect(const Facet& first, const Facet& second) {
          intersect_exactly(a, b, shared);
 }
 
-bool has_intersection(const std::vector<Facet>& facets) {
+bool has_intersection(std::size_t count, const FacetAt& facet) {
   std::atomic<bool> has_degenerate = false;
-  tbb::parallel_for(std::size_t(0), facets.size(), [&](std::size_t k) {
-    if (is_degenerate(facets[k])) has_degenerate = true;
+  tbb::parallel_for(std::size_t(0), count, [&](std::size_t k) {
+    if (is_degenerate(facet(k))) has_degenerate = true;
   });
   if (has_degenerate) return true;
-  std::vector<std::uint32_t> all(facets.size());
+  std::vector<std::uint32_t> all(count);
   std::iota(all.begin(), all.end(), 0);
-  return PairSearch(facets).finds_any(all, {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL});
+  return PairSearch(count, facet).finds_any(all, {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL});
 }
 
 }  // namespace lamella::test

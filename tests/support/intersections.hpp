@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 namespace lamella::test {
@@ -16,7 +17,9 @@ bool is_degenerate(const Facet& facet);
 // Whether two facets with area have a point in common that is not in a corner or an edge of both.
 bool intersect(const Facet& a, const Facet& b);
 
-// Whether any facet is degenerate, or intersects another.
-bool has_intersection(const std::vector<Facet>& facets);
+using FacetAt = std::function<Facet(std::size_t)>;
+
+// Whether any of so many facets is degenerate, or intersects another. It takes all threads.
+bool has_intersection(std::size_t count, const FacetAt& facet);
 
 }  // namespace lamella::test

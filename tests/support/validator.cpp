@@ -5,6 +5,7 @@
 
 #include <atomic>
 #include <cstring>
+#include <filesystem>
 #include <fstream>
 
 #include "geometry/groups.hpp"
@@ -136,10 +137,7 @@ Verdict judge(const Mesh& mesh, const Lattice& lattice) {
   const std::vector<std::uint32_t> welded = weld(mesh);
   Verdict verdict{topology_fault(mesh, welded)};
   DisjointSets shells(welded.size());
-  std::vector<Facet> facets;
-  facets.reserve(mesh.triangles.size());
   for (const auto [a, b, c] : mesh.triangles) {
-    facets.push_back({point(at(mesh, a)), point(at(mesh, b)), point(at(mesh, c))});
     shells.unite(welded[a], welded[b]);
     shells.unite(welded[a], welded[c]);
     const Vec3d normal = triangle_normal(at(mesh, a), at(mesh, b), at(mesh, c));
@@ -151,7 +149,11 @@ Verdict judge(const Mesh& mesh, const Lattice& lattice) {
     verdict.shells += int(welded[v] == v && shells.find(v) == v);
   }
   verdict.genus = verdict.shells - (verdict.vertices - long(mesh.triangles.size()) / 2) / 2;
-  if (has_intersection(facets)) verdict.fault = "it crosses itself";
+  const auto facet = [&](std::size_t t) {
+    const auto [a, b, c] = mesh.triangles[t];
+    return Facet{point(at(mesh, a)), point(at(mesh, b)), point(at(mesh, c))};
+  };
+  if (has_intersection(mesh.triangles.size(), facet)) verdict.fault = "it crosses itself";
   if (!(verdict.volume > 0)) verdict.fault = "it is inside out";
   measure_deviation(mesh, lattice, verdict);
   return verdict;
@@ -162,14 +164,19 @@ Mesh read_stl(const std::string& path) {
   std::ifstream file(path, std::ios::binary);
   std::uint32_t count = 0;
   file.seekg(kHeader).read(reinterpret_cast<char*>(&count), sizeof count);
+  std::error_code error;
+  if (std::filesystem::file_size(path, error) !=
+      kHeader + sizeof count + std::size_t(kRecord) * count)
+    return {};
   Mesh mesh;
+  mesh.positions.resize(3 * std::size_t(count));
+  mesh.triangles.reserve(count);
   char record[kRecord];
   for (std::uint32_t first = 0; file.read(record, kRecord); first += 3) {
-    mesh.positions.resize(first + 3);
     std::memcpy(&mesh.positions[first], record + kNormal, 3 * sizeof mesh.positions[0]);
     mesh.triangles.push_back({first, first + 1, first + 2});
   }
-  return mesh.triangles.size() == count && file.gcount() == 0 ? std::move(mesh) : Mesh();
+  return mesh;
 }
 
 Mesh stream_mesh(const Lattice& lattice, const BuildOptions& options, Report* report) {

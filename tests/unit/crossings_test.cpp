@@ -152,7 +152,7 @@ TEST(Crossings, InAMeshAreFoundJustWhereTheValidatorFindsThem) {
     points[t[0]] = point(nudged(random, on_edge + anywhere(random) * (trial % 3 == 0 ? 1.5 : 0)));
     std::vector<Facet> facets;
     for (const auto [a, b, c] : good.triangles) facets.push_back({points[a], points[b], points[c]});
-    const bool expected = has_intersection(facets);
+    const bool expected = has_intersection(facets.size(), [&](std::size_t k) { return facets[k]; });
     ASSERT_EQ(!find_crossings(points[0].data(), good.triangles[0].data(), facets.size()).empty(),
               expected)
         << trial;

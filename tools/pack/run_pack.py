@@ -211,7 +211,7 @@ def small(run: Run) -> list[Check]:
 
 
 def large(run: Run) -> list[Check]:
-    """The same for 79,200 struts. It needs 20 GB of memory, and 3 GB for temporary files."""
+    """The same for 79,200 struts. It needs 16 GB of memory, and 3 GB for temporary files."""
     return benchmarks(run, 79200)
 
 
