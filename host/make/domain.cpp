@@ -8,6 +8,7 @@
 #include "make/cells.hpp"
 #include "make/foam.hpp"
 #include "tet/meshers.hpp"
+#include "tet/program.hpp"
 
 namespace lamella {
 namespace {
@@ -139,7 +140,7 @@ Lattice fill_by_tets(const Solid& surface, const MakeOptions& options, const Bui
                       options.mesher == TetMesher::automatic ? TetMesher::gmsh : options.mesher,
                       true, build);
   } catch (const BackendError&) {
-    if (options.mesher != TetMesher::automatic) throw;
+    if (options.mesher != TetMesher::automatic || !is_installed("tetgen")) throw;
     mesh = run_mesher(scaled, 1, TetMesher::tetgen, true, build);
   }
   std::vector<std::uint64_t> edges;

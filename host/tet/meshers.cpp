@@ -98,12 +98,14 @@ Source run_gmsh(const Solid& solid, double size, bool remesh, const Poll& poll) 
       print(nodes, first++, " ", p[0], " ", p[1], " ", p[2], "\n");
     if (volume_of(shells[k]) > 0) loops[k] = std::to_string(k + 1);
   }
-  std::string script = "Merge \"part.msh\";\n";
+  // Otherwise the Gmsh of `lamella[tet]` ends with status 0 after an error.
+  std::string script = "General.AbortOnError = 4;\nMerge \"part.msh\";\n";
   if (remesh) {
     script +=
         "ClassifySurfaces{40 * Pi / 180, 1, 1, Pi};\nCreateGeometry;\nSurface Loop(1) = "
         "Surface{:};\nVolume(1) = {1};\n";
     script += fmt::format("Mesh.MeshSizeExtendFromBoundary = 0;\nMesh.MeshSizeMin = {};\n", size);
+    script += "Mesh.MinimumCurvePoints = 2;\n";  // Or later versions halve each short curve.
   }
   for (std::size_t k = 0; k < shells.size() && !remesh; ++k) {
     script += fmt::format("Surface Loop({0}) = {{{0}}};\n", k + 1);

@@ -1,5 +1,6 @@
 """The installed wheel, with its extra `tet`. `./dev rehearse` runs these."""
 
+import os
 import re
 import subprocess
 import sys
@@ -7,6 +8,7 @@ from importlib.metadata import distribution
 from pathlib import Path
 
 import lamella
+import numpy as np
 import pytest
 
 COMMAND = Path(sys.executable).with_name("lamella")
@@ -64,6 +66,20 @@ def test_the_command_and_the_package_write_the_same_bytes(tmp_path):
     assert (tmp_path / "a.3mf").read_bytes() == (tmp_path / "b.3mf").read_bytes()
     version = subprocess.check_output([COMMAND, "--version"], text=True)
     assert version.split() == ["lamella", distribution("lamella").version]
+
+
+def test_this_gmsh_keeps_a_lattice_of_tets_to_its_size():
+    lattice = lamella.make("tet", 5, part="example", radius=0.4, mesher="gmsh")
+    lengths = np.linalg.norm(np.diff(lattice.nodes[lattice.struts], axis=1), axis=2)
+    assert np.median(lengths) == pytest.approx(5, rel=0.15)
+    assert np.quantile(lengths, 0.01) > 2
+
+
+def test_an_error_of_this_gmsh_is_passed_on(monkeypatch):
+    spoil = 'sh -c \'echo "Nonsense here;" >>part.geo; exec "$@"\' sh '
+    monkeypatch.setenv("LAMELLA_GMSH", spoil + os.environ["LAMELLA_GMSH"])
+    with pytest.raises(lamella.BackendError, match=r"(?s)gmsh failed.*part\.geo"):
+        lamella.make("tet", 5, part="example", radius=0.4, mesher="gmsh")
 
 
 def test_tets_need_no_program_on_the_path(tmp_path, monkeypatch):
