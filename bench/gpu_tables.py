@@ -44,7 +44,7 @@ def rows(runs: dict[str, Any], side: str, jobs: dict[str, tuple[str, str]]) -> I
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev tables", description=__doc__)
-    parser.add_argument("files", nargs="+", type=Path, help="results.json; later ones count")
+    parser.add_argument("files", nargs="+", type=Path, help="its .json files; later ones count")
     parser.add_argument("--page", type=Path, default=PAGE, help="the page to rewrite")
     asked = parser.parse_args()
     results = [json.loads(path.read_text()) for path in asked.files]

@@ -54,6 +54,11 @@ def pack(in_a_folder_of_its_own):
             wheel.writestr(f"mock-1.dist-info/{name}", text)
 
 
+def left(ending):
+    [path] = Path("out").glob(f"*.{ending}")
+    return path
+
+
 def run_pack(*words):
     """The script's status, and by step the statuses of its checks."""
     done = subprocess.run(
@@ -63,7 +68,7 @@ def run_pack(*words):
         text=True,
         check=False,
     )
-    steps = json.loads(Path("out/results.json").read_text())["steps"]
+    steps = json.loads(left("json").read_text())["steps"]
     table = [line.split()[:2] for line in done.stdout.splitlines()[-len(steps) :]]
     assert table == [[name, step["status"]] for name, step in steps.items()]
     return done.returncode, {name: [c[1] for c in step["checks"]] for name, step in steps.items()}
@@ -71,7 +76,7 @@ def run_pack(*words):
 
 def write_tables():
     shutil.copy(ROOT / "docs/performance.md", "page.md")
-    words = [ROOT / "dev", "tables", "out/results.json", "--page", "page.md"]
+    words = [ROOT / "dev", "tables", left("json"), "--page", "page.md"]
     done = subprocess.run(words, capture_output=True, text=True, check=False)
     return done, Path("page.md").read_text()
 
@@ -99,7 +104,7 @@ def test_it_goes_on_past_a_crash_a_skip_and_a_mesh_that_is_no_solid():
     assert (status, steps["tests"]) == (1, ["FAILED", "passed", "passed"])
     assert (steps["jobs"], steps["sanitizer"]) == (["FAILED"], ["FAILED"] * 4)
     assert steps["small"] == ["passed"] * 8 + ["FAILED"] + ["passed"] * 3
-    assert "it is open" in Path("out/log.txt").read_text()
+    assert "it is open" in left("log").read_text()
     assert "| Crowded | 3,000 | STL |  | no result | 10.0 |  |" in write_tables()[1]
 
 

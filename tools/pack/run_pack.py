@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Tests and times Lamella on this machine's GPU. It goes on past a failure, and ends with a table.
 
-It leaves results.json, for `./dev tables`, and log.txt, with all that each command printed.
+Each run leaves two files, named by its time: a .json for `./dev tables`, and a .log with all that
+each command printed.
 """
 
 import argparse
@@ -52,6 +53,7 @@ class Run:
             "LAMELLA_BUILD": str(self.lamella.parent),
             "LAMELLA_CASES": str(PACK / "tests/cases"),
             "LAMELLA_TEST_BACKEND": "cuda" if side == "cuda" else "cpu",
+            "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
             "PYTHONDONTWRITEBYTECODE": "1",
             "PYTHONPATH": f"{work}/site:{os.environ.get('PYTHONPATH', '')}".rstrip(":"),
             "TMPDIR": str(work),  # So that a command which is stopped leaves nothing.
@@ -278,7 +280,7 @@ def parse_arguments() -> argparse.Namespace:
     add("steps", nargs="*", metavar="STEP", help="only these")
     add("--cpu", action="store_true", help="rehearse, with the CPU in the GPU's place")
     add("--job", action="append", default=[], type=Path, metavar="FILE", help="one more to build")
-    add("--out", type=Path, default=PACK / "results", metavar="FOLDER", help="for the two files")
+    add("--out", type=Path, default=Path("results"), metavar="FOLDER", help="(default: results)")
     add("--seconds", type=float, help=f"for all steps (default: {ALL_TIME}, or an hour with --cpu)")
     asked = parser.parse_args()
     if unknown := set(asked.steps) - {step.__name__ for step in STEPS}:
@@ -293,8 +295,7 @@ def main() -> int:
     share = (end - time.monotonic()) / sum(STEPS[step] for step in steps)
     gpu = None if asked.cpu else find_gpu()
     asked.out.mkdir(parents=True, exist_ok=True)
-    log = asked.out / "log.txt"
-    log.write_text("")
+    log = asked.out / time.strftime("%Y%m%d-%H%M%S.log")
     with tempfile.TemporaryDirectory() as work:
         side = "rehearsal" if asked.cpu else "cuda" if gpu else None
         run = Run(side, Path(work), log, [path.resolve() for path in asked.job])
@@ -304,8 +305,8 @@ def main() -> int:
             print(f"== {step.__name__}", flush=True)
             run.deadline = end - share * sum(STEPS[later] for later in steps[k + 1 :])
             done[step.__name__] = take_step(step, run)
-            (asked.out / "results.json").write_text(json.dumps(results, indent=1))
-    print(f"\nOn {gpu or ('the CPU, as a rehearsal' if asked.cpu else 'no GPU')}. See {asked.out}.")
+            log.with_suffix(".json").write_text(json.dumps(results, indent=1))
+    print(f"\nOn {gpu or ('the CPU, as a rehearsal' if asked.cpu else 'no GPU')}. See {log}.")
     print(summary(done))
     return int(any(step["status"] == FAILED for step in done.values()))
 
