@@ -30,8 +30,9 @@ BuildOptions on_gpu() {
 
 // Copies of a lattice with a film, free ends and a fused junction.
 Lattice row_of(int copies) {
-  const Lattice one{{{0, 0, 0}, {9, 1, 0}, {4, 9, 2}, {-8, 3, 4}, {8.5, -5, 1}, {9.4, 2.1, 0.7}},
-                    {{0, 1, 1.1, 1}, {0, 2, 1, 1}, {0, 3, 0.9, 1}, {4, 5, 1.1, 1.1}}};
+  const Lattice one{
+      {{0, 0, 0}, {9, 1, 0}, {4, 9, 2}, {-8, 3, 4}, {0, -4, -9}, {8.5, -5, 1}, {9.4, 2.1, 0.7}},
+      {{0, 1, 1.1, 1}, {0, 2, 1, 1}, {0, 3, 0.9, 1}, {0, 4, 0.8, 1}, {5, 6, 1.1, 1.1}}};
   Lattice all;
   for (int k = 0; k < copies; ++k) {
     const auto first = std::uint32_t(all.nodes.size());

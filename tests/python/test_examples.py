@@ -79,4 +79,7 @@ def test_a_cuda_program_builds_against_the_installed_package():
     if "GPU: none" in run("doctor").stdout:
         assert "the cuda back end cannot run" in done.stderr
     else:
-        assert (done.returncode, done.stdout.count("from the kernel")) == (0, 3), done.stderr
+        assert done.returncode == 0, done.stderr
+        areas = [float(x) for x in re.findall(r"([\d.]+) (?:from|in) the", done.stdout)]
+        assert len(areas) == 6
+        assert areas[::2] == pytest.approx(areas[1::2], rel=1e-4)
