@@ -8,10 +8,10 @@ import sys
 # threads that the GPU could run at once, and keeps that until the process ends.
 DEFAULT_STACK = 1024
 
-KERNEL = re.compile(
-    r"entry function '(?P<name>\S+)' for '(?P<gpu>\S+)'.*?(?P<frame>\d+) bytes stack frame, "
-    r"(?P<spills>\d+) bytes spill stores.*?Used \d+ registers(?P<more>[^\n]*)",
-    re.DOTALL,
+# Of a kernel, or of a function that one calls. Only a kernel has the last line.
+FUNCTION = re.compile(
+    r"Function properties for (?P<name>\S+)\s+(?P<frame>\d+) bytes stack frame, "
+    r"(?P<spills>\d+) bytes spill stores.*\n(?:.*Used .* (?P<with_calls>\d+) bytes cumulative)?"
 )
 REPORT_LINE = re.compile(r"^(ptxas info| +\d+ bytes stack frame).*\n", re.MULTILINE)
 
@@ -19,14 +19,12 @@ REPORT_LINE = re.compile(r"^(ptxas info| +\d+ bytes stack frame).*\n", re.MULTIL
 def faults(report: str) -> list[str]:
     """In what `ptxas -v` printed. CUB tunes its own kernels, and lets some of them spill."""
     found = []
-    for kernel in KERNEL.finditer(report):
-        with_calls = re.search(r"(\d+) bytes cumulative stack", kernel["more"])
-        stack = int(with_calls[1] if with_calls else kernel["frame"])
-        where = f"{kernel['name']} on {kernel['gpu']}"
+    for function in FUNCTION.finditer(report):
+        name, stack = function["name"], int(function["with_calls"] or function["frame"])
         if stack > DEFAULT_STACK:
-            found.append(f"{where} has a stack of {stack} bytes, over {DEFAULT_STACK}")
-        if int(kernel["spills"]) and not kernel["name"].startswith("_ZN3cub"):
-            found.append(f"{where} spills {kernel['spills']} bytes")
+            found.append(f"{name} has a stack of {stack} bytes, over {DEFAULT_STACK}")
+        if int(function["spills"]) and not name.startswith("_ZN3cub"):
+            found.append(f"{name} spills {function['spills']} bytes")
     return found
 
 

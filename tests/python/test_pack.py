@@ -130,13 +130,27 @@ def test_a_rehearsals_times_never_reach_the_page():
     assert page == (ROOT / "docs/performance.md").read_text()
 
 
-@pytest.mark.parametrize(("floats", "fault"), [(200, ""), (300, "a stack of 1200 bytes")])
-def test_a_kernel_with_a_large_stack_stops_the_build(floats, fault):
+def check_kernel(source, *flags):
     if not shutil.which("nvcc"):
         pytest.skip("no CUDA toolkit")
+    Path("a.cu").write_text(source)
+    words = [sys.executable, ROOT / "tools/check_kernels.py", "nvcc", "-cubin", *flags, "a.cu"]
+    return subprocess.run(words, capture_output=True, text=True, check=False)
+
+
+@pytest.mark.parametrize("inlining", ["__forceinline__", "__noinline__"])
+def test_a_spill_stops_the_build_also_in_a_function_that_a_kernel_calls(inlining):
+    loads = "".join(f"float a{k} = p[{k}];" for k in range(60))
+    stores = "".join(f"p[{k}] = a{k};" for k in range(60))
+    source = f"__device__ {inlining} void g(volatile float* p) {{ {loads}{stores} }}"
+    source += "__global__ void f(float* p) { g(p); }"
+    done = check_kernel(source, "-maxrregcount=32")
+    assert (done.returncode, "spills" in done.stderr) == (1, True)
+
+
+@pytest.mark.parametrize(("floats", "fault"), [(200, ""), (300, "a stack of 1200 bytes")])
+def test_a_kernel_with_a_large_stack_stops_the_build(floats, fault):
     body = f"volatile float a[{floats}]; for (int k = 0; k < n; ++k) a[k] = p[k]; *p = a[n / 2];"
-    Path("a.cu").write_text(f"__global__ void f(float* p, int n) {{ {body} }}")
-    words = [sys.executable, ROOT / "tools/check_kernels.py", "nvcc", "-cubin", "a.cu"]
-    done = subprocess.run(words, capture_output=True, text=True, check=False)
+    done = check_kernel(f"__global__ void f(float* p, int n) {{ {body} }}")
     assert done.returncode == bool(fault)
     assert fault in done.stderr
