@@ -1,15 +1,14 @@
 #include "support/validator.hpp"
 
-#include <tbb/parallel_for.h>
 #include <tbb/parallel_sort.h>
 
-#include <atomic>
 #include <cstring>
 #include <filesystem>
 #include <fstream>
 
 #include "geometry/groups.hpp"
 #include "geometry/nearest.hpp"
+#include "geometry/parallel.hpp"
 #include "support/intersections.hpp"
 
 namespace lamella::test {
@@ -85,12 +84,13 @@ std::vector<std::uint32_t> weld(const Mesh& mesh) {
 using Wedge = std::pair<std::uint32_t, std::uint32_t>;
 
 // They must make one closed fan, which has each edge once in each direction.
-const char* fan_fault(Wedge* first, Wedge* last) {
+const char* fan_fault(std::vector<Wedge>& wedges) {
+  const auto first = wedges.begin(), last = wedges.end();
   if (first == last) return "a vertex is in no triangle";
   std::sort(first, last);
   const auto is_twice = [](const Wedge& a, const Wedge& b) { return a.first == b.first; };
   if (std::adjacent_find(first, last, is_twice) != last) return "an edge is used twice";
-  const Wedge* at = first;
+  auto at = first;
   for (long left = last - first; left > 0; --left) {
     const std::uint32_t next = at->second;
     at = std::lower_bound(first, last, Wedge{next, 0});
@@ -100,24 +100,24 @@ const char* fan_fault(Wedge* first, Wedge* last) {
   return "an edge is used twice";
 }
 
+// That of the first vertex which has one.
 std::string topology_fault(const Mesh& mesh, const std::vector<std::uint32_t>& welded) {
-  std::vector<std::size_t> ends(welded.size() + 1);
-  for (const auto& triangle : mesh.triangles) {
-    for (const std::uint32_t v : triangle) ++ends[welded[v]];
-  }
-  std::partial_sum(ends.begin(), ends.end(), ends.begin());
-  std::vector<Wedge> wedges(ends.back());
-  for (const auto& t : mesh.triangles) {
-    for (int k = 0; k < 3; ++k)
-      wedges[--ends[welded[t[k]]]] = {welded[t[(k + 1) % 3]], welded[t[(k + 2) % 3]]};
-  }
-  std::atomic<const char*> fault = "";
-  tbb::parallel_for(std::size_t(0), welded.size(), [&](std::size_t v) {
-    if (welded[v] != v) return;
-    if (const char* own = fan_fault(wedges.data() + ends[v], wedges.data() + ends[v + 1]))
-      fault = own;
-  });
-  return fault.load();
+  const auto vertex_of = [&](std::uint32_t corner, int steps = 0) {
+    return welded[mesh.triangles[corner / 3][(corner % 3 + steps) % 3]];
+  };
+  const Groups corners(welded.size(), 3 * mesh.triangles.size(), vertex_of);
+  const auto faults = gather_in_order<const char*>(
+      welded.size(), 4096, [&](std::size_t first, std::size_t last, auto& found) {
+        std::vector<Wedge> wedges;
+        for (std::size_t v = first; v < last; ++v) {
+          if (welded[v] != v) continue;
+          wedges.clear();
+          for (const std::uint32_t c : corners[v])
+            wedges.emplace_back(vertex_of(c, 1), vertex_of(c, 2));
+          if (const char* fault = fan_fault(wedges)) found.push_back(fault);
+        }
+      });
+  return faults.empty() ? "" : faults[0];
 }
 
 bool is_well_formed(const Mesh& mesh) {
