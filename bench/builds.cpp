@@ -4,6 +4,7 @@
 #include <future>
 
 #include "geometry/basics.hpp"
+#include "jobs.hpp"
 #include "lamella/io.hpp"
 #include "stopwatch.hpp"
 #include "support/films.hpp"
@@ -28,15 +29,7 @@ void level_3(State& state) {
   const Lattice lattice = irregular_lattice(600, 3000, kRadius);
   Report report;
   for ([[maybe_unused]] auto run : state) report = build(lattice, on_threads(3, state.range()));
-  const Report::Seconds& s = report.seconds;
-  state.counters = {{"triangles", double(report.triangles)},
-                    {"cut", s.cut},
-                    {"films", s.films},
-                    {"tables", s.tables},
-                    {"fair", s.fair},
-                    {"subdivide", s.subdivide},
-                    {"stitch", s.stitch},
-                    {"verify", s.verify}};
+  count_stages(state, report);
 }
 BENCHMARK(level_3)->Arg(1)->Arg(2)->UseRealTime();
 

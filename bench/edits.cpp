@@ -86,7 +86,7 @@ void whole_edits(State& state, const Job& job) {
   Lattice to;
   int step = 0;
   bool is_kept = true;
-  const auto ripple = [&](int) { to = rippled(job.lattice, 0.5, step++); };
+  const auto ripple = [&] { to = rippled(job.lattice, 0.5, step++); };
   const auto by = [&](Regeneration (*edit)(Model&, const Lattice&)) {
     return [&, edit] {
       is_kept &= edit(model, to).same_connectivity;

@@ -20,23 +20,23 @@ constexpr double kEnoughSeconds = 3;
 
 double radius_of(const State& state) { return state.range(0) == 0 ? kThinRadius : kCrowdedRadius; }
 
-void to_view(State& /*state*/, const Job& job) {
+void to_view(State& state, const Job& job) {
   std::optional<Model> model;
   job.time(
-      "median", [&](int) { model.reset(); },
+      "median", [&] { model.reset(); },
       [&] { job.finish(model.emplace(job.lattice, job.options)); });
-  job.count_stages(model->report());
+  count_stages(state, model->report());
   job.judge_view(*model);
 }
 
-void to_stl(State& /*state*/, const Job& job) {
+void to_stl(State& state, const Job& job) {
   const Folder folder;
   const std::string path = folder / "a.stl";
   Report report;
   job.time(
-      "median", [&](int) { std::filesystem::remove(path); },
+      "median", [&] { std::filesystem::remove(path); },
       [&] { report = build(job.lattice, job.options, path); });
-  job.count_stages(report);
+  count_stages(state, report);
   job.judge_stl(path);
 }
 
@@ -64,31 +64,16 @@ void Job::finish(const Model& model) const {
   kernels::wait_for_gpu(0);
 }
 
-void Job::time(const char* counter, const std::function<void(int)>& prepare,
+void Job::time(const char* counter, const std::function<void()>& prepare,
                const std::function<void()>& run, int most_runs) const {
   std::vector<double> times;
   for (double all = 0; all < kEnoughSeconds && int(times.size()) < most_runs; all += times.back()) {
-    prepare(int(times.size()));
+    prepare();
     Stopwatch watch;
     run();
     times.push_back(watch.lap());
   }
   state_.counters[counter] = median(times);
-}
-
-void Job::count_stages(const Report& report) const {
-  const Report::Seconds& s = report.seconds;
-  state_.counters["triangles"] = double(report.triangles);
-  state_.counters.insert({{"cut", s.cut},
-                          {"films", s.films},
-                          {"fuse", s.fuse},
-                          {"tables", s.tables},
-                          {"fair", s.fair},
-                          {"subdivide", s.subdivide},
-                          {"tessellate", s.slim},
-                          {"verify", s.verify},
-                          {"stitch", s.stitch},
-                          {"write", s.write}});
 }
 
 void Job::judge_view(const Model& model) const {
@@ -105,6 +90,21 @@ void Job::judge_mesh(const Mesh& mesh) const {
   if (!fault.empty()) throw std::runtime_error("the mesh is no solid: " + fault);
   state_.counters["judged"] += 1;
   state_.counters["judging"] += watch.lap();
+}
+
+void count_stages(State& state, const Report& report) {
+  const Report::Seconds& s = report.seconds;
+  state.counters["triangles"] = double(report.triangles);
+  state.counters.insert({{"cut", s.cut},
+                         {"films", s.films},
+                         {"fuse", s.fuse},
+                         {"tables", s.tables},
+                         {"fair", s.fair},
+                         {"subdivide", s.subdivide},
+                         {"tessellate", s.slim},
+                         {"verify", s.verify},
+                         {"stitch", s.stitch},
+                         {"write", s.write}});
 }
 
 double median(std::vector<double> times) {

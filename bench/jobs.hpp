@@ -25,10 +25,9 @@ class Job {
   // Up to the finished arrays, which stay where the back end is.
   void finish(const Model& model) const;
   // Sets a counter to the median seconds of up to seven runs, or of fewer if they are long.
-  // `prepare` gets the run's number, and is not timed.
-  void time(const char* counter, const std::function<void(int)>& prepare,
+  // `prepare` comes before each, and is not timed.
+  void time(const char* counter, const std::function<void()>& prepare,
             const std::function<void()>& run, int most_runs = 7) const;
-  void count_stages(const Report& report) const;
 
   // Each counts the mesh as `judged`, and makes a fault the benchmark's error. On the side of the
   // CPU they do nothing.
@@ -41,6 +40,9 @@ class Job {
   benchmark::State& state_;
   Side side_;
 };
+
+// The triangles, and the seconds of each stage.
+void count_stages(benchmark::State& state, const Report& report);
 
 double median(std::vector<double> times);
 
